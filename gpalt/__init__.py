@@ -4,34 +4,34 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from gpalt.errors import InputError
-from gpalt.files.bundled import example
-from gpalt.files.reader import read
-from gpalt.inference.bayes import posterior
-from gpalt.inference.comparison import compare
-from gpalt.inference.estimate import Estimate
-from gpalt.inference.fitting import fit
-from gpalt.inference.kolmogorov import ks_test
-from gpalt.inference.result import Fit
-from gpalt.inference.top_level import life_bound
-from gpalt.model.censoring import Complete, Progressive, TypeI, TypeII
-from gpalt.model.data import LifeData
-from gpalt.model.design import Design
-from gpalt.model.distribution import Distribution
-from gpalt.model.families import FAMILIES
-from gpalt.model.life_model import Model
-from gpalt.model.schedule import Inspected
-from gpalt.studies.planning import plan, plan_partial, precision
-from gpalt.studies.result import StudyResult
-from gpalt.studies.study import Study
-from gpalt.tables import Table
 
 if TYPE_CHECKING:
     from gpalt import plots
+    from gpalt.files.bundled import example
+    from gpalt.files.reader import read
+    from gpalt.inference.bayes import posterior
+    from gpalt.inference.comparison import compare
+    from gpalt.inference.estimate import Estimate
+    from gpalt.inference.fitting import fit
+    from gpalt.inference.kolmogorov import ks_test
+    from gpalt.inference.result import Fit
+    from gpalt.inference.top_level import life_bound
+    from gpalt.model.censoring import Complete, Progressive, TypeI, TypeII
     from gpalt.model.custom import family_from_cdf
+    from gpalt.model.data import LifeData
+    from gpalt.model.design import Design
+    from gpalt.model.distribution import Distribution
+    from gpalt.model.families import FAMILIES
+    from gpalt.model.life_model import Model
+    from gpalt.model.schedule import Inspected
     from gpalt.papers import errata
     from gpalt.papers import get_paper as paper
     from gpalt.report import write_report
+    from gpalt.studies.planning import plan, plan_partial, precision
+    from gpalt.studies.result import StudyResult
+    from gpalt.studies.study import Study
     from gpalt.symbolic.check import check_derivative
+    from gpalt.tables import Table
 
 __version__ = "0.1.0"
 
@@ -70,23 +70,55 @@ __all__ = [
     "write_report",
 ]
 
-# These load SymPy or Matplotlib, so they wait until they are asked for.
-_ON_DEMAND = {
-    "check_derivative": ("gpalt.symbolic.check", "check_derivative"),
-    "errata": ("gpalt.papers", "errata"),
-    "family_from_cdf": ("gpalt.model.custom", "family_from_cdf"),
-    "paper": ("gpalt.papers", "get_paper"),
-    "write_report": ("gpalt.report", "write_report"),
+# Each name is imported when it is first used, so that fitting needs no SymPy, and checking a formula no NumPy.
+_NUMERIC = {
+    "example": "gpalt.files.bundled",
+    "read": "gpalt.files.reader",
+    "posterior": "gpalt.inference.bayes",
+    "compare": "gpalt.inference.comparison",
+    "Estimate": "gpalt.inference.estimate",
+    "fit": "gpalt.inference.fitting",
+    "ks_test": "gpalt.inference.kolmogorov",
+    "Fit": "gpalt.inference.result",
+    "life_bound": "gpalt.inference.top_level",
+    "Complete": "gpalt.model.censoring",
+    "Progressive": "gpalt.model.censoring",
+    "TypeI": "gpalt.model.censoring",
+    "TypeII": "gpalt.model.censoring",
+    "LifeData": "gpalt.model.data",
+    "Design": "gpalt.model.design",
+    "Distribution": "gpalt.model.distribution",
+    "FAMILIES": "gpalt.model.families",
+    "Model": "gpalt.model.life_model",
+    "Inspected": "gpalt.model.schedule",
+    "plan": "gpalt.studies.planning",
+    "plan_partial": "gpalt.studies.planning",
+    "precision": "gpalt.studies.planning",
+    "StudyResult": "gpalt.studies.result",
+    "Study": "gpalt.studies.study",
+    "Table": "gpalt.tables",
 }
+_OTHERS = {
+    "check_derivative": "gpalt.symbolic.check",
+    "errata": "gpalt.papers",
+    "family_from_cdf": "gpalt.model.custom",
+    "paper": "gpalt.papers",
+    "write_report": "gpalt.report",
+}
+_NUMERIC_PARTS = ("files", "inference", "model", "studies")
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plots":
-        return importlib.import_module("gpalt.plots")
-    if name not in _ON_DEMAND:
+    if name in _NUMERIC_PARTS:
+        # A dotted name such as gpalt.inference.bayes.Posterior needs no import of its own.
+        for module in _NUMERIC.values():
+            importlib.import_module(module)
+    if name in (*_NUMERIC_PARTS, "plots"):
+        return importlib.import_module(f"gpalt.{name}")
+    if (home := _NUMERIC.get(name) or _OTHERS.get(name)) is None:
         raise AttributeError(f"module 'gpalt' has no attribute {name!r}")
-    module, attribute = _ON_DEMAND[name]
-    return getattr(importlib.import_module(module), attribute)
+    globals()[name] = getattr(importlib.import_module(home), "get_paper" if name == "paper" else name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -1,14 +1,13 @@
 """Validators for single arguments, each naming the argument that it refuses."""
 
-import difflib
 import math
 import numbers
-from collections.abc import Collection
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gpalt.choices import choice as choice
 from gpalt.errors import InputError
 from gpalt.kernels.types import Array
 
@@ -49,15 +48,6 @@ def floats(name: str, values: ArrayLike) -> Array:
     if np.isnan(array).any():
         raise InputError(f"{name} has a missing value")
     return array
-
-
-def choice(name: str, value: Any, options: Collection[str]) -> str:
-    word = value.strip().lower() if isinstance(value, str) else None
-    if word is not None and word in options:
-        return word
-    close = difflib.get_close_matches(word or "", options, n=1)
-    hint = f" (did you mean {close[0]!r}?)" if close else ""
-    raise InputError(f"unknown {name} {value!r}{hint}; choose from {', '.join(options)}")
 
 
 def generator(rng: Seed) -> np.random.Generator:

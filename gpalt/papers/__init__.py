@@ -1,22 +1,25 @@
 """The five papers: their notation, printed formulas, printed tables and study designs. This loads SymPy."""
 
 import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
-from gpalt import checks
-from gpalt.papers.audit import Finding
-from gpalt.papers.paper import Paper
+from gpalt.choices import choice
+from gpalt.papers.audit import Finding, findings
+
+if TYPE_CHECKING:
+    from gpalt.papers.paper import Paper as Paper
 
 PAPERS = ("rayleigh", "frechet", "genexp", "palt", "nadarajah-haghighi")
 
 
-def get_paper(name: str) -> Paper:
+def get_paper(name: str) -> "Paper":
     """One of the five papers: ``rayleigh``, ``frechet``, ``genexp``, ``palt`` or ``nadarajah-haghighi``.
 
     >>> get_paper("frechet").finding("3.4")
     frechet (3.4): wrong. The power of θ should be α − 1, not −α − 1. It does no harm at θ = 1.
     """
-    module = checks.choice("paper", name, PAPERS).replace("-", "_")
-    return importlib.import_module(f"gpalt.papers.{module}").PAPER
+    return _part(name, "paper").PAPER
 
 
 def errata(name: str | None = None) -> list[Finding]:
@@ -25,4 +28,16 @@ def errata(name: str | None = None) -> list[Finding]:
     >>> [finding.equation for finding in errata("rayleigh") if finding.verdict == "wrong"]
     ['14', 'I11 case ii']
     """
-    return [finding for paper in (PAPERS if name is None else [name]) for finding in get_paper(paper).findings]
+    printed = [_part(paper, "formulas") for paper in (PAPERS if name is None else [name])]
+    return [finding for paper in printed for finding in findings(paper.SETTING, paper.FORMULAS)]
+
+
+def _part(paper: str, module: str) -> ModuleType:
+    return importlib.import_module(f"gpalt.papers.{choice('paper', paper, PAPERS).replace('-', '_')}.{module}")
+
+
+def __getattr__(name: str) -> Any:
+    # A whole paper needs NumPy, and its audit does not.
+    if name != "Paper":
+        raise AttributeError(f"module 'gpalt.papers' has no attribute {name!r}")
+    return importlib.import_module("gpalt.papers.paper").Paper

@@ -7,12 +7,11 @@ its readings are applied. ``wrong``: a witness shows a difference even then. Oth
 import ast
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import sympy as sp
 
-from gpalt.model.data import LifeData
 from gpalt.papers import layouts, targets
 from gpalt.papers.notation import Notation
 from gpalt.papers.numeric import lookup
@@ -204,27 +203,14 @@ class Finding:
         layout = self.printed.target.layout
         point = {str(symbol): value for symbol, value in self.setting.point.items()}
         point |= {"life": "0.7", "u": "0.3", "w0": "1", "w1": "0.7", "w2": "1.3"}
-        data = _WITNESS_DATA[layout]
-        yield lookup(layout.bind(data) | point | {"k": 2, "i": 1, "j": 1})
-        # Some slips vanish at the first two levels, or show only in a survivor's factor.
-        larger = data if layout is layouts.PARTIAL else _with_a_third_level(data)
-        yield lookup(layout.bind(larger) | point | {"k": 3, "i": 2, "j": 3})
+        for data, free in zip(layout.examples, [{"k": 2, "i": 1, "j": 1}, {"k": 3, "i": 2, "j": 3}], strict=True):
+            yield lookup(data | point | free)
 
 
-def _with_a_third_level(data: LifeData) -> LifeData:
-    rows = [*range(len(data)), *(data.stress == 2).nonzero()[0]]
-    stress = [*data.stress, *[3] * (len(rows) - len(data))]
-    return LifeData(data.time[rows], data.failed[rows], stress, data.count[rows])
+@cache
+def findings(setting: Setting, formulas: tuple[Printed, ...]) -> tuple[Finding, ...]:
+    return tuple(Finding(setting, printed) for printed in formulas)
 
 
 def _names(text: str) -> set[str]:
     return {node.id for node in ast.walk(ast.parse(text, mode="eval")) if isinstance(node, ast.Name)}
-
-
-# Small tests, each of which its layout could really have produced.
-_WITNESS_DATA = {
-    layouts.COMPLETE: LifeData([0.6, 1.7, 0.3, 0.8], stress=[1, 1, 2, 2]),
-    layouts.TYPE_I: LifeData([0.6, 2, 0.3, 0.8, 2], [1, 0, 1, 1, 0], [1, 1, 2, 2, 2], [1, 2, 1, 1, 1]),
-    layouts.PROGRESSIVE: LifeData([0.6, 0.6, 0.3, 0.8, 0.8], [1, 0, 1, 1, 0], [1, 1, 2, 2, 2], [1, 2, 1, 1, 1]),
-    layouts.PARTIAL: LifeData([0.6, 2, 0.3, 0.8, 2], [1, 0, 1, 1, 0], [0, 0, 1, 1, 1]),
-}

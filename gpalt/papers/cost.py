@@ -12,8 +12,9 @@ from gpalt.kernels.types import Array
 from gpalt.papers import numeric
 from gpalt.papers.audit import Finding
 from gpalt.papers.layouts import Bound
-from gpalt.papers.notation import Notation, View
+from gpalt.papers.notation import Notation
 from gpalt.papers.records import PaperDesign
+from gpalt.papers.views import View
 from gpalt.tables import number
 
 

@@ -1,21 +1,24 @@
-"""A paper's model in its own symbols, derived from the same CDF as the kernels."""
+"""A paper's model in its own symbols, derived from the same CDF as the kernels.
 
-from collections.abc import Callable, Mapping, Sequence
+The audit must run without NumPy, so the methods that handle numbers import what they need.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import sympy as sp
 
-from gpalt import checks
 from gpalt.errors import InputError
-from gpalt.inference.result import Fit
-from gpalt.kernels.types import Array
-from gpalt.model.life_model import Model
 from gpalt.papers import layouts
 from gpalt.symbolic import families
-from gpalt.tables import Document, Table
+
+if TYPE_CHECKING:
+    from gpalt.inference.result import Fit
+    from gpalt.kernels.types import Array
+    from gpalt.model.life_model import Model
+    from gpalt.papers.views import View
 
 _GREEK = {"alpha", "beta", "gamma", "theta", "nu", "mu", "omega"}
 
@@ -63,13 +66,17 @@ class Notation:
 
         return layout.total(differentiated(self.log_density), differentiated(self.log_survival))
 
-    def model(self, values: Mapping[str, float]) -> Model:
+    def model(self, values: Mapping[str, float]) -> "Model":
         """The engine's model at values of the paper's parameters."""
+        from gpalt.model.life_model import Model
+
         point = {self.parameters[name]: value for name, value in self.checked(values).items()}
         params: dict[str, Any] = {name: float(form.subs(point)) for name, form in self.meaning.items()}
         return Model(self.family, **params)
 
     def checked(self, values: Mapping[str, float]) -> dict[str, float]:
+        from gpalt import checks
+
         if set(values) != set(self.parameters):
             raise InputError(f"this paper's parameters are {', '.join(self.parameters)}; got {', '.join(values)}")
         return {name: checks.positive(name, values[name]) for name in self.parameters}
@@ -83,34 +90,12 @@ class Notation:
             found[name] = engine_name, int(form.as_base_exp()[1])
         return found
 
-    def convert(self, params: Mapping[str, float], covariance: Array) -> "View":
-        """Carry the engine's parameters and their covariance to the paper's, by the delta method."""
-        with np.errstate(all="ignore"):
-            values = {name: float(np.float64(params[source]) ** power) for name, (source, power) in self.powers.items()}
-            slopes = np.array([p * np.float64(params[source]) ** (p - 1) for source, p in self.powers.values()])
-            order = [list(params).index(source) for source, _ in self.powers.values()]
-            return View(values, covariance[np.ix_(order, order)] * np.outer(slopes, slopes))
+    def convert(self, params: Mapping[str, float], covariance: "Array") -> "View":
+        from gpalt.papers.views import convert
 
-    def view(self, fit: Fit) -> "View":
+        return convert(self.powers, params, covariance)
+
+    def view(self, fit: "Fit") -> "View":
         if fit.family.name != self.family or set(fit.params) != set(self.meaning):
             raise InputError(f"this paper's parameters describe a {self.family} fit with the geometric relation")
         return self.convert(fit.params, fit.covariance)
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class View(Document):
-    """Estimates and their covariance in a paper's parameters."""
-
-    params: dict[str, float]
-    covariance: Array
-
-    @property
-    def se(self) -> dict[str, float]:
-        return dict(zip(self.params, np.sqrt(self.covariance.diagonal()).tolist(), strict=True))
-
-    def parts(self) -> Sequence[str | Table]:
-        rows = [
-            (name, value, self.se[name], *row)
-            for (name, value), row in zip(self.params.items(), self.covariance, strict=True)
-        ]
-        return [Table(["parameter", "estimate", "se", *(f"cov with {name}" for name in self.params)], rows)]

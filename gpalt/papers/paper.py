@@ -17,15 +17,16 @@ from gpalt.kernels.types import Array
 from gpalt.model.data import LifeData
 from gpalt.model.life_model import Model
 from gpalt.papers import numeric
-from gpalt.papers.audit import Finding, Setting
+from gpalt.papers.audit import Finding, Setting, findings
 from gpalt.papers.cost import Cost, cost
 from gpalt.papers.display import Derivation
 from gpalt.papers.explanation import Explanation, explain
 from gpalt.papers.layouts import Layout
-from gpalt.papers.notation import Notation, View
+from gpalt.papers.notation import Notation
 from gpalt.papers.printed import Printed
 from gpalt.papers.records import PaperDesign, PrintedFigure, Procedure, Remark
 from gpalt.papers.replication import Replication, experiment
+from gpalt.papers.views import View
 from gpalt.studies import runner
 from gpalt.studies.result import StudyResult
 
@@ -108,7 +109,7 @@ class Paper:
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
         """The audit of every printed formula."""
-        return tuple(Finding(self.setting, printed) for printed in self.formulas)
+        return findings(self.setting, tuple(self.formulas))
 
     def finding(self, equation: str) -> Finding:
         """The audit of one formula, by the paper's number for it."""

@@ -75,7 +75,7 @@ class Target:
     """For a posterior, the parameters that the missing constant must not depend on."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Printed:
     equation: str
     target: Target

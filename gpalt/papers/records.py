@@ -9,7 +9,8 @@ from pathlib import Path
 from gpalt.inference.information import information_bound
 from gpalt.model.design import Design
 from gpalt.papers.layouts import Layout
-from gpalt.papers.notation import Notation, View
+from gpalt.papers.notation import Notation
+from gpalt.papers.views import View
 from gpalt.studies.experiment import OtherEstimators
 
 _KEY_COLUMNS = ("table", "design", "parameter", "estimator")
