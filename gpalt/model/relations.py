@@ -201,7 +201,7 @@ def _relation(
         use, step = 0.0, 1.0 if step is None else step
     use = checks.finite("use_stress", use)
     if name == "geometric":
-        return Geometric(use, _common_spacing(tested) if step is None else checks.positive("step", step))
+        return Geometric(use, _smallest_gap(tested) if step is None else checks.positive("step", step))
     if name in ("arrhenius", "eyring"):
         return (Arrhenius if name == "arrhenius" else Eyring)(use, _temperature_unit(name, unit, unit_in_file))
     return Linear(use) if name == "linear" else Power(use)
@@ -215,19 +215,12 @@ def _are_level_numbers(tested: Array) -> bool:
     return lowest >= 0 and counts_up and all(value.is_integer() for value in values)
 
 
-def _common_spacing(tested: Array | None) -> float:
+def _smallest_gap(tested: Array | None) -> float:
+    """The step only says what the ratio refers to. Any other would give the same lives."""
     if tested is None:
         raise InputError("with a use stress, the geometric relation needs its step (step=, --step)")
     ordered = sorted(set(tested.tolist()))
-    gaps = [high - low for low, high in pairwise(ordered)]
-    step = min(gaps, default=1.0)
-    if any(abs(gap / step - round(gap / step)) > 1e-6 for gap in gaps):
-        shown = ", ".join(map(exact, ordered[:6])) + (", ..." if len(ordered) > 6 else "")
-        raise InputError(
-            f"the stress levels {shown} have no common spacing: give the step that the ratio refers to "
-            "(step=, --step), or use the linear relation"
-        )
-    return float(exact(step))
+    return float(exact(min((high - low for low, high in pairwise(ordered)), default=1.0)))
 
 
 def _temperature_unit(name: str, unit: str | None, unit_in_file: str | None) -> str:

@@ -64,6 +64,16 @@ def test_step_defaults_to_the_common_spacing():
     )
 
 
+@pytest.mark.parametrize("second_level", [170, 150.001])
+def test_uneven_levels_give_the_lives_of_the_linear_relation(second_level):
+    motors = gpalt.example("imotor")
+    data = gpalt.LifeData(motors.time, motors.failed, np.where(motors.stress == 170, second_level, motors.stress))
+    geometric, linear = (gpalt.fit(data, "weibull", name, use_stress=130) for name in ("geometric", "linear"))
+    assert geometric.b10().estimate == pytest.approx(linear.b10().estimate)
+    assert geometric.b10().lower == pytest.approx(linear.b10().lower)
+    assert np.log(geometric.params["ratio"]) == pytest.approx(-(second_level - 150) * linear.params["slope"])
+
+
 def test_the_same_relation_twice_gives_two_names():
     fit = gpalt.fit(gpalt.example("capacitor"), "weibull", ("geometric", "geometric"), use_stress=(150, 150))
     assert list(fit.params) == ["scale", "ratio", "ratio2", "shape"]
@@ -74,7 +84,6 @@ def test_the_same_relation_twice_gives_two_names():
     [
         ("motors", {}, "not level numbers"),
         ("ifluid", {"relation": "linear"}, "not level numbers"),
-        ("imotor", {"use_stress": 130}, "no common spacing"),
         ("motors", {"relation": "arrhenius", "use_stress": 130}, "needs the temperature unit"),
         ("motors", {"relation": "arrhenius", "temperature_unit": "C"}, "needs a use stress"),
         ("motors", {"relation": "eyring", "use_stress": 130, "temperature_unit": "R"}, "unknown temperature unit"),
