@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
 
 import gpalt
-from gpalt.cli import errata, fit, plan, replicate
+from gpalt.cli import check, errata, fit, plan, replicate
 from gpalt.errors import InputError
 
-_COMMANDS = (fit, plan, errata, replicate)
+_COMMANDS = (fit, plan, check, errata, replicate)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console that lacks Greek letters should still get the numbers.
         sys.stdout.reconfigure(errors="backslashreplace")
-    options = parser.parse_args(argv)
+    options = parser.parse_args(check.attach_formulas(list(sys.argv[1:] if argv is None else argv)))
     try:
         print(options.run(options), flush=True)
     except InputError as error:

@@ -5,23 +5,30 @@ its readings are applied. ``wrong``: a witness shows a difference even then. Oth
 """
 
 import ast
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
 import sympy as sp
 
+from gpalt.console import printable
+from gpalt.errors import InputError
 from gpalt.papers import layouts, targets
 from gpalt.papers.notation import Notation
 from gpalt.papers.numeric import lookup
 from gpalt.papers.printed import Abbreviation, Edit, Printed, edited
-from gpalt.symbolic.check import Check, compare, describe_proof, describe_witness
-from gpalt.symbolic.proof import prove_zero
-from gpalt.symbolic.typeset import typeset
-from gpalt.symbolic.witness import Values
+from gpalt.symbolic import parsing
+from gpalt.symbolic.checker.claim import Claim, with_exact_numbers
+from gpalt.symbolic.checker.evaluation import Values
+from gpalt.symbolic.checker.names import names_in
+from gpalt.symbolic.checker.proof import prove_zero
+from gpalt.symbolic.checker.verdict import Check, decide
+from gpalt.symbolic.checker.wording import Style, describe_proof, describe_witness
+from gpalt.symbolic.typeset import Span, typeset, typeset_expression
 
-_FUNCTIONS = {name: getattr(sp, name) for name in ("Sum", "Product", "exp", "log", "factorial", "uppergamma")}
+_ORDINARY_FUNCTIONS = ("exp", "log", "In", "sqrt", "factorial")
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,18 +98,27 @@ class Finding:
         return self.parse(edited(self.printed.text, self.printed.readings + repairs)[0])
 
     def parse(self, text: str, with_readings: bool = True) -> sp.Expr:
-        """Raises ValueError for a formula that has no value as it stands."""
-        known = {**targets.VOCABULARY, **{str(symbol): symbol for symbol in self.setting.point}, **_FUNCTIONS}
-        for name in _names(text) - set(known):
-            if name not in self._abbreviations:
-                raise ValueError(f"{name} is not defined")
+        """Raises `InputError` for a formula that has no value as it stands."""
+        known = {**targets.VOCABULARY, **{str(symbol): symbol for symbol in self.setting.point}}
+        for name in _names(text) & set(self._abbreviations) - set(known):
             definition = self._abbreviations[name]
             known[name] = self.parse(edited(definition.text, definition.readings * with_readings)[0], with_readings)
-        return sp.parse_expr(text, known)
+        data = {name: base for name, base in known.items() if isinstance(base, sp.IndexedBase)}
+        return parsing.built(text, {name: known[name] for name in known if name not in data}, data)
 
     def check_text(self, text: str) -> Check:
         """Check any other version of this formula."""
         return self._compare(self.parse(text))
+
+    def rewritten(self, text: str) -> "Finding":
+        """The audit of a reader's version of this formula. It keeps those readings whose slips it still has."""
+        text = re.sub(r"\blambda_\b", "lam", parsing.normalised(text))
+        if text == self.printed.text:
+            return self
+        readings = tuple(edit for edit in self.printed.readings if edit.old in text)
+        return Finding(
+            self.setting, Printed(self.equation, self.printed.target, text, readings, abbreviations=self._abbreviations)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         record = {"paper": self.paper, "equation": self.equation, "kind": self.kind, "verdict": self.verdict}
@@ -110,6 +126,7 @@ class Finding:
         details: dict[str, Any] = {"readings": list(self.readings) if self.verdict != "correct" else []}
         if witness := self.check.witness:
             details |= {
+                "as_read": edited(self.printed.text, self.printed.readings)[0],
                 "slip": self.printed.slip,
                 "corrected": edited(self.printed.text, self.printed.readings + self.printed.repairs)[0],
                 "corrected_is_proved": bool(self.repair and self.repair.proof),
@@ -130,36 +147,55 @@ class Finding:
         return " ".join(self.readings) if self.verdict == "notation" else ""
 
     def __repr__(self) -> str:
-        return f"{self.paper} ({self.equation}): {self.verdict}. {self.explanation}".strip()
+        return printable(f"{self.paper} ({self.equation}): {self.verdict}. {self.explanation}".strip())
 
     def _repr_markdown_(self) -> str:
-        printed, tex = self.printed, self.setting.notation.tex
-        marked = {"wrong": printed.repairs, "notation": printed.readings}.get(self.verdict, ())
-        boxes = [span for edit in marked for span in edit.spans(printed.text)]
-        blocks = [
-            f"**Equation ({self.equation}): {self.verdict}.** As printed,",
-            f"$$\n{typeset(printed.text, tex, printed.target.left, boxes)}\n$$",
-        ]
-        if self.verdict == "wrong" and self.check.witness:
-            text, spans = edited(printed.text, printed.readings + printed.repairs)
-            fresh = {edit.new for edit in printed.repairs}
-            repaired = typeset(text, tex, printed.target.left, [(a, b) for a, b in spans if text[a:b] in fresh])
+        return f"{self.markdown()}\n\n{self.marker()}"
+
+    def marker(self) -> str:
+        """Invisible HTML, where the site puts the button that recomputes this verdict."""
+        return f'<div class="gpalt-finding" data-paper="{self.paper}" data-equation="{self.equation}"></div>'
+
+    def markdown(self, subject: str = "printed") -> str:
+        printed, heading = self.printed, f"**Equation ({self.equation}): {self.verdict}.**"
+        if not self.check.witness:
+            boxes = [s for edit in printed.readings for s in edit.spans(printed.text)] * (self.verdict == "notation")
+            proved = f"{self.explanation} So read, it" if self.verdict == "notation" else "It"
+            ending = f"{proved} is proved to equal the derived formula." if self.check.proof else self.check.reason
+            return "\n\n".join([f"{heading} As {subject},", self.typeset(printed.text, boxes), ending])
+        # The witness is for the formula as read, so that is the one to show.
+        unmended = tuple(replace(edit, new=edit.old) for edit in printed.repairs)
+        lead = f"{' '.join(self.readings)} That is not held against it. So read," if self.readings else f"As {subject},"
+        blocks = [f"{heading} {lead}", self._boxed(unmended), *self._definitions()]
+        witness = describe_witness(self.check.witness, "this formula", Style(self.setting.notation.tex))
+        blocks.append(f"*Witness.* {witness}")
+        if printed.repairs:
             proved = "is proved to equal" if self.repair and self.repair.proof else "is *not* proved to equal"
-            blocks += [f"{self.explanation} This repair {proved} the derived formula:", f"$$\n{repaired}\n$$"]
-            blocks.append("*Witness.* " + describe_witness(self.check.witness, "the printed formula", tex))
-            blocks += [f"*Not held against it:* {' '.join(self.readings)}"] * bool(self.readings)
-        elif self.verdict == "notation":
-            blocks.append(f"{self.explanation} So read, it is proved to equal the derived formula.")
-        else:
-            blocks.append(
-                "It is proved to equal the derived formula." if self.check.proof else "No proof or witness was found."
-            )
+            blocks += [f"{self.explanation} This repair {proved} the derived formula:", self._boxed(printed.repairs)]
         return "\n\n".join(blocks)
+
+    def typeset(self, text: str, boxes: Sequence[Span] = ()) -> str:
+        """A version of this formula as displayed mathematics, in the order of its text."""
+        tex, left = self.setting.notation.tex, self.printed.target.left
+        if all(_is_ordinary(node) for node in ast.walk(parsing.tree_of(text))):
+            return f"$$\n{typeset(text, tex, left, boxes)}\n$$"
+        return f"$$\n{typeset_expression(self.expression(), tex, left)}\n$$"
 
     def proof_markdown(self) -> str:
         """The steps of the proof, for the formula or else for its repair."""
         proof = self.check.proof or (self.repair and self.repair.proof)
-        return describe_proof(proof, self.setting.notation.tex) if proof else "No proof was found."
+        sides = ("printed" if self.check.proof else "repaired", "derived")
+        return describe_proof(proof, Style(self.setting.notation.tex), sides) if proof else "No proof was found."
+
+    def _boxed(self, repairs: tuple[Edit, ...]) -> str:
+        text, spans = edited(self.printed.text, self.printed.readings + repairs)
+        return self.typeset(text, [(a, b) for a, b in spans if text[a:b] in {edit.new for edit in repairs}])
+
+    def _definitions(self) -> list[str]:
+        """The abbreviations as read, without which a reader could not work out the witness."""
+        tex, used = self.setting.notation.tex, ((name, self._abbreviations[name]) for name in self._used)
+        listed = [f"${tex.get(name, name)} = {typeset(edited(a.text, a.readings)[0], tex)}$" for name, a in used]
+        return [f"Here {', '.join(listed)}."] * bool(listed)
 
     @property
     def _abbreviations(self) -> Mapping[str, Abbreviation]:
@@ -183,13 +219,15 @@ class Finding:
         """None if the formula has no value as it stands: an undefined name, a stray index, a sum without limits."""
         try:
             return self._compare(self.parse(self.printed.text, with_readings=False))
-        except (ValueError, IndexError):
+        except InputError:
             return None
 
     def _compare(self, claimed: sp.Expr) -> Check:
         target = self.printed.target
-        if stray := (claimed.free_symbols - self._derived.free_symbols) & set(layouts.INDICES):
-            raise ValueError(f"the index {stray.pop()} stands outside its sum")
+        if claimed.has(sp.nan, sp.zoo):
+            raise InputError("a part of it is undefined, such as a division by zero")
+        if stray := (names_in(claimed) - names_in(self._derived)) & set(layouts.INDICES):
+            raise InputError(f"the index {min(stray, key=str)} stands outside its sum")
         sides = [target.transform(side) for side in (claimed, self._derived)]
         if target.up_to_constant_in:
             # Both gradients at once: a difference in any component shows in this sum for some weights.
@@ -197,7 +235,7 @@ class Finding:
             sides = [
                 sum(w * side.diff(p) for w, p in zip(weights, target.up_to_constant_in, strict=True)) for side in sides
             ]
-        return compare(sides[0], sides[1], self._candidates())
+        return decide(with_exact_numbers(Claim(sides[0], sides[1], model=sides[1])), self._candidates())
 
     def _candidates(self) -> Iterator[Values]:
         layout = self.printed.target.layout
@@ -212,5 +250,15 @@ def findings(setting: Setting, formulas: tuple[Printed, ...]) -> tuple[Finding, 
     return tuple(Finding(setting, printed) for printed in formulas)
 
 
+def _is_ordinary(node: ast.AST) -> bool:
+    """Whether `typeset` knows it. A reader's edit may bring in other functions."""
+    if isinstance(node, ast.Call):
+        name = ast.unparse(node.func)
+        is_sum = name in ("Sum", "Product") and all(isinstance(limits, ast.Tuple) for limits in node.args[1:])
+        return is_sum or (name, len(node.args)) in {("uppergamma", 2), *((f, 1) for f in _ORDINARY_FUNCTIONS)}
+    is_exponent_form = isinstance(node, ast.Constant) and "e" in str(node.value)
+    return not (is_exponent_form or isinstance(node, ast.Compare | ast.UAdd))
+
+
 def _names(text: str) -> set[str]:
-    return {node.id for node in ast.walk(ast.parse(text, mode="eval")) if isinstance(node, ast.Name)}
+    return {node.id for node in ast.walk(parsing.tree_of(text)) if isinstance(node, ast.Name)}

@@ -13,13 +13,15 @@ import sympy as sp
 if TYPE_CHECKING:
     from gpalt.model.data import LifeData
 
-k, i, j, s, n, n_use, n_acc = sp.symbols("k i j s n n_use n_acc", integer=True, positive=True)
+k, i, j, d, s, n, n_use, n_acc = sp.symbols("k i j d s n n_use n_acc", integer=True, positive=True)
 t, eta = sp.symbols("t eta", positive=True)
 x, t_use, x_acc, C_k = (sp.IndexedBase(name, positive=True) for name in ("x", "t_use", "x_acc", "C_k"))
 r, m, R, delta_u, delta_a = (sp.IndexedBase(name, integer=True) for name in ("r", "m", "R", "delta_u", "delta_a"))
 
-VOCABULARY = {str(v): v for v in (k, i, j, s, n, n_use, n_acc, t, eta, x, t_use, x_acc, C_k, r, m, R, delta_u, delta_a)}
-INDICES = (k, i, j)
+VOCABULARY = {
+    str(v): v for v in (k, i, j, d, s, n, n_use, n_acc, t, eta, x, t_use, x_acc, C_k, r, m, R, delta_u, delta_a)
+}
+INDICES = (k, i, j, d)
 TEX = {
     "n_use": r"n\bar\pi",
     "n_acc": r"n\pi",

@@ -9,7 +9,7 @@ import sympy as sp
 
 from gpalt.errors import InputError
 from gpalt.papers.layouts import VOCABULARY, Bound
-from gpalt.symbolic.witness import Values, evaluate
+from gpalt.symbolic.checker.evaluation import Values, evaluate
 
 
 def lookup(bound: Bound) -> Values:

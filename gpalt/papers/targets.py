@@ -10,11 +10,13 @@ from gpalt.papers.layouts import Layout, k
 from gpalt.papers.notation import Notation
 from gpalt.papers.printed import Target
 from gpalt.symbolic import families
+from gpalt.symbolic.checker.claim import log_of_product
 from gpalt.symbolic.derive import cumulative_hazard, log_quantile, row_terms
-from gpalt.symbolic.proof import log_of_product
 from gpalt.symbolic.special import elementary
 
 life, u = sp.symbols("life u", positive=True)
+# Uniform numbers, and the share of the survival probability that each failure leaves.
+U, E_share = sp.IndexedBase("U", positive=True), sp.IndexedBase("E_share", positive=True)
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,10 @@ class Targets:
         return Target(
             kind, left + " =", lambda: sign * self.notation.derivative(self.layout, *by), self.layout, by, sign
         )
+
+    def likelihood_equation(self, by: sp.Symbol) -> Target:
+        """A score that is printed a second time, set to zero."""
+        return Target("equation", "0 =", lambda: self.notation.derivative(self.layout, by), self.layout)
 
     def loglik(self) -> Target:
         return Target("log-likelihood", r"\ell =", self._loglik, self.layout)
@@ -59,6 +65,11 @@ class Targets:
             transform=_logarithm,
             up_to_constant_in=of,
         )
+
+    def prior(self, log_prior: sp.Expr, *of: sp.Symbol) -> Target:
+        left = rf"\pi({', '.join(self.notation.tex.get(str(p), str(p)) for p in of)}) \propto"
+        joint = sp.exp(log_prior, evaluate=False)
+        return Target("prior", left, lambda: joint, self.layout, transform=_logarithm, up_to_constant_in=of)
 
     def density(self, level: sp.Expr = k) -> Target:
         return Target("density", "f =", lambda: self.notation.density(life, level), self.layout)
@@ -100,4 +111,4 @@ def _logarithm(expression: sp.Expr) -> sp.Expr:
     return expression.args[0] if isinstance(expression, sp.exp) else log_of_product(expression)
 
 
-VOCABULARY = {**layouts.VOCABULARY, "life": life, "u": u}
+VOCABULARY = {**layouts.VOCABULARY, "life": life, "u": u, "U": U, "E_share": E_share}

@@ -69,7 +69,8 @@ class _Placeholders(StrPrinter):
         if name is None or isinstance(expr, understood) or name in self._given:
             return str(super()._print(expr, **kwargs))
         key = f"_{len(self.names)}"
-        self.names[key] = sp.latex(expr)
+        own = {symbol: self.names[str(symbol)] for symbol in expr.atoms(sp.Symbol) if str(symbol) in self._given}
+        self.names[key] = sp.latex(expr, symbol_names={s: tex for s, tex in own.items() if "#" not in tex})
         return key
 
     def _print_IndexedBase(self, expr: sp.IndexedBase) -> str:

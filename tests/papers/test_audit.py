@@ -7,8 +7,8 @@ import sympy as sp
 import gpalt
 from gpalt.papers.audit import Finding
 from gpalt.papers.printed import edited
-from gpalt.symbolic.proof import prove_zero
-from gpalt.symbolic.witness import evaluate
+from gpalt.symbolic.checker.evaluation import evaluate
+from gpalt.symbolic.checker.proof import prove_zero
 
 FINDINGS = gpalt.errata()
 WRONG = {
@@ -106,8 +106,8 @@ def test_the_checker_catches_every_changed_sign_exponent_and_factor(finding):
     tried = 0
     for mutant in mutants(right):
         check = finding.check_text(mutant)
-        if finding.kind == "posterior" and check.proof:
-            # A posterior is printed up to a constant, so this mutant must be a constant multiple.
+        if finding.kind in ("prior", "posterior") and check.proof:
+            # These are printed up to a constant, so this mutant must be a constant multiple.
             assert "1001/1000" in mutant
             continue
         tried += 1

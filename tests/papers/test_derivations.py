@@ -8,7 +8,7 @@ import gpalt
 from gpalt.model import likelihood
 from gpalt.model.sample import Frame, Sample
 from gpalt.papers import PAPERS, layouts
-from gpalt.symbolic.proof import prove_zero
+from gpalt.symbolic.checker.proof import prove_zero
 
 each_paper = pytest.mark.parametrize("paper", [gpalt.paper(name) for name in PAPERS], ids=PAPERS)
 

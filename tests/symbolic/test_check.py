@@ -2,7 +2,7 @@ import pytest
 import sympy as sp
 
 import gpalt
-from gpalt.symbolic.proof import prove_zero
+from gpalt.symbolic.checker.proof import prove_zero
 
 i, j, n = sp.symbols("i j n")
 a, b = sp.symbols("a b")
@@ -44,8 +44,8 @@ def test_an_error_far_below_double_precision_is_found():
 
 
 def test_agreement_at_every_point_tried_is_not_a_proof():
-    # The claim is false only for a above 1000, where no witness is sought.
-    check = gpalt.check_derivative(a**2, 2 * a + sp.floor(a / 1000), a)
+    # The claim is false only for a beyond 10,000, where no witness is sought.
+    check = gpalt.check_derivative(a**2, 2 * a + sp.floor(a**2 / 10**8), a)
     assert check.verdict == "undecided"
     assert "No proof" in repr(check)
 

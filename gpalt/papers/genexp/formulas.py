@@ -17,7 +17,7 @@ NOTATION = Notation(
     "genexp",
     {"beta": beta, "nu": nu, "lambda": lam},
     {"scale": lam, "ratio": nu, "shape": beta},
-    {"life": "x", "x": "x_{#(#)}", "x_of_t": "x_k(t)", "log": r"\ln"},
+    {"life": "x", "x": "x_{#(#)}", "x_of_t": "x_k(t)", "f_0": r"f_{X_0}(\nu^k x)", "log": r"\ln"},
 )
 
 _C_WITHOUT_T = "exp(-nu**k/lam)"
@@ -66,6 +66,12 @@ FORMULAS = (
         "beta/lam*exp(-life/lam)*(1 - exp(-life/lam))**(beta - 1)/(1 - (1 - exp(-life/lam))**beta)",
     ),
     Printed("2", _targets.density(), "beta*nu**k/lam*exp(-nu**k*life/lam)*(1 - exp(-nu**k*life/lam))**(beta - 1)"),
+    Printed(
+        "3",
+        _targets.density(),
+        "nu**k*f_0",
+        abbreviations={"f_0": Abbreviation("beta/lam*exp(-nu**k*life/lam)*(1 - exp(-nu**k*life/lam))**(beta - 1)")},
+    ),
     Printed("4", _targets.density(), "beta*nu**k/lam*exp(-nu**k*life/lam)*(1 - exp(-nu**k*life/lam))**(beta - 1)"),
     Printed(
         "5",
@@ -107,7 +113,7 @@ FORMULAS = (
         f" - (n - r[k])/B*beta*k*(nu**(k - 1)/lam)*(1 - {_C_WITHOUT_T})**(beta - 1)*{_C_WITHOUT_T}, (k, 1, s))",
         readings=(_LOST_T, _OVER_UNITS),
         repairs=(Edit("beta*k", "beta*t*k"),),
-        slip="The survivors' term lacks the factor t, which (10) and (12) do have. Our copy also loses t from "
+        slip="In our copy the survivors' term lacks the factor t, which (10) and (12) do have. It also loses t from "
         "exponents throughout (6) to (10), so this slip may come from the extraction.",
         harmless=_NO_SURVIVORS,
         abbreviations=_FIRST_ABBREVIATIONS,
@@ -138,7 +144,8 @@ FORMULAS = (
         " - beta*t*k/(lam*B)*E*nu**(2*(k - 1))*C**(beta - 1)), (k, 1, s))",
         readings=(_OVER_UNITS,),
         repairs=(Edit("k*nu/lam", "k*nu**k/lam"), Edit("D**2", "-D**2")),
-        slip="In the first bracket kν/λ should be kνᵏ/λ, and D² has the wrong sign.",
+        slip="In our copy the first bracket has kν/λ for kνᵏ/λ, and D² has the wrong sign. The lost exponent may "
+        "come from the extraction.",
         harmless=Harmless("at β = 1", {beta: sp.S.One}),
     ),
     Printed(
@@ -161,7 +168,7 @@ FORMULAS = (
         " - (n - r[k])/lam*E*t*nu**(k - 1)*(C**(beta - 1)/B**2)*(B*(1 + beta*In(C)) + beta*C**beta*In(C)), (k, 1, s))",
         readings=(_LN,),
         repairs=(Edit("E*t", "E*t*k"),),
-        slip="The survivors' term lacks the factor k.",
+        slip="In our copy the survivors' term lacks the factor k. One lost letter may come from the extraction.",
         harmless=_NO_SURVIVORS,
     ),
     Printed(
@@ -180,7 +187,7 @@ FORMULAS = (
         "*((B - E*B*((beta - 1)/C) - beta*E*C**(beta - 1))*(t*nu**k/lam) - 1), (i, 1, s))",
         readings=(_OVER_LEVELS,),
         repairs=(Edit("nu**k*", "nu**k/lam*"), Edit("- 1", "- B", nth=-1)),
-        slip="The factor νᵏ before the second inner sum lacks its divisor λ, and the last 1 should be B.",
+        slip="In our copy the factor νᵏ before the second inner sum lacks its divisor λ, and the last 1 should be B.",
     ),
     Printed(
         "random numbers",

@@ -7,10 +7,11 @@ paper also uses it for the log-likelihood.
 import sympy as sp
 
 from gpalt.papers.audit import Setting
-from gpalt.papers.layouts import PROGRESSIVE
+from gpalt.papers.layouts import PROGRESSIVE, R, d, i, j, k, m
 from gpalt.papers.notation import Notation
 from gpalt.papers.printed import Abbreviation, Edit, Printed, Target
-from gpalt.papers.targets import Targets
+from gpalt.papers.targets import E_share, Targets, U
+from gpalt.symbolic.checker.claim import log_of_product
 
 gamma, sigma0, a, mu, lam, beta = sp.symbols("gamma sigma0 a mu lam beta", positive=True)
 
@@ -24,6 +25,10 @@ NOTATION = Notation(
         "sigma0": r"\sigma_0",
         **{name: rf"\{name}(t_{{ki}})" for name in ("phi", "psi")},
         "omega_t": r"\omega(t_{ki})",
+        "f_T": "f_{T_k}(t_{ki})",
+        "F_T": "F_{T_k}(t_{ki})",
+        "U": "U_{##}",
+        "E_share": "E_{##}",
     },
 )
 SETTING = Setting(
@@ -31,6 +36,8 @@ SETTING = Setting(
     NOTATION,
     {
         "omega_t": Abbreviation("1 + a**k*sigma0*x[k,i]"),
+        "f_T": Abbreviation("a**k*gamma*sigma0*omega_t**(gamma - 1)*exp(1 - omega_t**gamma)"),
+        "F_T": Abbreviation("1 - exp(1 - omega_t**gamma)"),
         "phi": Abbreviation("(gamma - 1)*x[k,i]/(1 + a**k*sigma0*x[k,i])"),
         "psi": Abbreviation("gamma*(R[k,i] + 1)*x[k,i]"),
     },
@@ -47,6 +54,17 @@ def _mean_life() -> sp.Expr:
     integrand = sp.simplify((1 - NOTATION.cdf(time, sp.S.Zero)) * time.diff(w))
     integral = sp.integrate(integrand, (w, 1, sp.oo))
     return sp.gammasimp(sp.expand(integral.replace(sp.lowergamma, lambda s, x: sp.gamma(s) - sp.uppergamma(s, x))))
+
+
+def _share_left() -> sp.Expr:
+    """The largest of g uniform numbers is distributed as U**(1/g). Draw i is for the i-th failure from the end."""
+    at_risk = sp.Sum(1 + R[k, d], (d, m[k] + 1 - i, m[k]))
+    return U[k, i] ** (1 / at_risk)
+
+
+def _share_failed() -> sp.Expr:
+    """Each failure so far has multiplied the survival probability by its share."""
+    return 1 - sp.Product(E_share[k, m[k] + 1 - j], (j, 1, i))
 
 
 _targets = Targets(NOTATION, PROGRESSIVE)
@@ -67,6 +85,11 @@ FORMULAS = (
         "a**k*gamma*sigma0*(1 + a**k*sigma0*life)**(gamma - 1)*exp(1 - (1 + a**k*sigma0*life)**gamma)",
     ),
     Printed("2.6", _targets.cdf(), "1 - exp(1 - (1 + a**k*sigma0*life)**gamma)"),
+    Printed(
+        "3.1",
+        _targets.likelihood(),
+        "Product(C_k[k]*Product(f_T*(1 - F_T)**R[k,i], (i, 1, m[k])), (k, 1, s))",
+    ),
     Printed(
         "3.2",
         _targets.likelihood(),
@@ -97,6 +120,7 @@ FORMULAS = (
         _targets.derivative(a),
         f"Sum(k*m[k], (k, 1, s))/a + Sum(k*a**(k - 1)*sigma0*(phi - psi*omega_t**(gamma - 1)), {_ALL})",
     ),
+    Printed("4.1", _targets.prior(LOG_PRIOR, gamma, sigma0, a), "gamma**(mu - 1)/a*exp(-(gamma/lam + sigma0/beta))"),
     Printed(
         "4.2",
         _targets.posterior(LOG_PRIOR, gamma, sigma0, a),
@@ -122,6 +146,19 @@ FORMULAS = (
         "MTTF",
         Target("mean", r"\text{MTTF} =", _mean_life, PROGRESSIVE),
         "exp(1)/(sigma0*gamma)*uppergamma(1/gamma, 1)",
+    ),
+    # Steps 5 and 6 of Algorithm 4. Its step 7 is the formula for random numbers.
+    Printed(
+        "step 5",
+        Target("sampling step", "E_{ki} =", _share_left, PROGRESSIVE),
+        "U[k,i]**(1/(i + Sum(R[k,d], (d, m[k] - i + 1, m[k]))))",
+    ),
+    Printed(
+        "step 6",
+        Target(
+            "sampling step", "U^*_{ki} =", _share_failed, PROGRESSIVE, transform=lambda cdf: log_of_product(1 - cdf)
+        ),
+        "1 - Product(E_share[k,d], (d, m[k] - i + 1, m[k]))",
     ),
     Printed("random numbers", _targets.random_life(), "1/(a**k*sigma0)*((1 - log(1 - u))**(1/gamma) - 1)"),
 )

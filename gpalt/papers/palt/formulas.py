@@ -69,6 +69,13 @@ _LOG_SUMS = (
     f"Sum(delta_u[i]*log(1 - exp(-alpha*t_use[i])), {_USE_UNITS})"
     f" + Sum(delta_a[j]*log(1 - exp(-alpha*beta*x_acc[j])), {_ACCELERATED})"
 )
+# (3.6) to (3.8) repeat (3.3) to (3.5) term for term, with hats on the parameters.
+_SCORES = {
+    alpha: f"n_0/alpha - Sum(delta_u[i]*t_use[i], {_USE_UNITS}) - beta*Sum(delta_a[j]*x_acc[j], {_ACCELERATED})"
+    " + (lam - 1)*(Psi1 + beta*Psi2) - lam*eta*phi1 - lam*beta*eta*phi2",
+    beta: f"n_a/beta - alpha*Sum(delta_a[j]*x_acc[j], {_ACCELERATED}) + alpha*(lam - 1)*Psi2 - lam*alpha*eta*phi2",
+    lam: f"n_0/lam + {_LOG_SUMS} - M1 - M2",
+}
 
 
 def _one_unit(failed: sp.Expr, time: sp.Expr, level: sp.Expr) -> sp.Expr:
@@ -110,18 +117,12 @@ FORMULAS = (
         f" + (lam - 1)*({_LOG_SUMS}) + (n_use - n_u)*log(1 - (1 - exp(-alpha*eta))**lam)"
         " + (n_acc - n_a)*log(1 - (1 - exp(-alpha*beta*eta))**lam)",
     ),
-    Printed(
-        "3.3",
-        _targets.derivative(alpha),
-        f"n_0/alpha - Sum(delta_u[i]*t_use[i], {_USE_UNITS}) - beta*Sum(delta_a[j]*x_acc[j], {_ACCELERATED})"
-        " + (lam - 1)*(Psi1 + beta*Psi2) - lam*eta*phi1 - lam*beta*eta*phi2",
-    ),
-    Printed(
-        "3.4",
-        _targets.derivative(beta),
-        f"n_a/beta - alpha*Sum(delta_a[j]*x_acc[j], {_ACCELERATED}) + alpha*(lam - 1)*Psi2 - lam*alpha*eta*phi2",
-    ),
-    Printed("3.5", _targets.derivative(lam), f"n_0/lam + {_LOG_SUMS} - M1 - M2"),
+    Printed("3.3", _targets.derivative(alpha), _SCORES[alpha]),
+    Printed("3.4", _targets.derivative(beta), _SCORES[beta]),
+    Printed("3.5", _targets.derivative(lam), _SCORES[lam]),
+    Printed("3.6", _targets.likelihood_equation(alpha), _SCORES[alpha]),
+    Printed("3.7", _targets.likelihood_equation(beta), _SCORES[beta]),
+    Printed("3.8", _targets.likelihood_equation(lam), _SCORES[lam]),
     Printed(
         "4.3",
         _targets.derivative(alpha, alpha),

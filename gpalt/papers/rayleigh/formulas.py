@@ -5,13 +5,23 @@ import sympy as sp
 from gpalt.papers.audit import Setting
 from gpalt.papers.layouts import COMPLETE, TYPE_I, k, n, r, t
 from gpalt.papers.notation import Notation
-from gpalt.papers.printed import Edit, Harmless, Printed
+from gpalt.papers.printed import Abbreviation, Edit, Harmless, Printed
 from gpalt.papers.targets import Targets
 
 lam, theta = sp.symbols("lam theta", positive=True)
 
-NOTATION = Notation("rayleigh", {"lambda": lam, "theta": theta}, {"scale": theta, "ratio": lam}, {"life": "x"})
-SETTING = Setting("rayleigh", NOTATION, {}, {lam: "1.5", theta: "1.2"})
+NOTATION = Notation(
+    "rayleigh",
+    {"lambda": lam, "theta": theta},
+    {"scale": theta, "ratio": lam},
+    {"life": "x", "f_X": "f_X(x_{ki})", "S_X": "S_{X_k}(t)"},
+)
+# The density (4) at a failure, and the survival (10).
+_ABBREVIATIONS = {
+    "f_X": Abbreviation("lam**(2*k)*x[k,i]/theta**2*exp(-lam**(2*k)*x[k,i]**2/(2*theta**2))"),
+    "S_X": Abbreviation("exp(-(lam**k*t)**2/(2*theta**2))"),
+}
+SETTING = Setting("rayleigh", NOTATION, _ABBREVIATIONS, {lam: "1.5", theta: "1.2"})
 
 _complete, _censored = Targets(NOTATION, COMPLETE), Targets(NOTATION, TYPE_I)
 _USE = sp.S.Zero
@@ -38,6 +48,11 @@ FORMULAS = (
     ),
     Printed("7", _complete.derivative(lam), "Sum(2*k/lam - k*lam**(2*k - 1)*x[k,i]**2/theta**2, (i, 1, n), (k, 1, s))"),
     Printed("8", _complete.derivative(theta), "Sum(-2/theta + lam**(2*k)*x[k,i]**2/theta**3, (i, 1, n), (k, 1, s))"),
+    Printed(
+        "9",
+        _censored.likelihood(_censored.one_level, "L_k"),
+        "factorial(n)/factorial(n - r[k])*Product(f_X, (i, 1, r[k]))*S_X**(n - r[k])",
+    ),
     Printed("10", _censored.survival(at=t), "exp(-(lam**k*t)**2/(2*theta**2))"),
     Printed(
         "11",

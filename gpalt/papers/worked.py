@@ -1,0 +1,57 @@
+"""For a derivation that a chapter works on the page: show its lines, and set it beside the paper and the engine."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+
+from gpalt.inference.fitting import fit
+from gpalt.model.data import LifeData
+from gpalt.papers import numeric
+from gpalt.papers.paper import Paper
+from gpalt.symbolic.typeset import typeset_expression
+from gpalt.tables import Table
+
+
+@dataclass(frozen=True, repr=False)
+class Lines:
+    """Formulas by their labels, each broken into lines that fit the page."""
+
+    formulas: dict[str, sp.Expr]
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{label}: {formula}" for label, formula in self.formulas.items())
+
+    def _repr_markdown_(self) -> str:
+        lines = (typeset_expression(f, left=rf"\text{{{label}:}}\quad") for label, f in self.formulas.items())
+        return "\n\n".join(f"$$\n{line}\n$$" for line in lines)
+
+
+def printed(paper: Paper, equation: str) -> sp.Expr:
+    """A printed formula with its slips of notation read, and its parameters named as `paper.parameters` names them."""
+    return (
+        paper.finding(equation)
+        .expression()
+        .xreplace(dict(zip(paper.parameters.values(), _symbols(paper), strict=True)))
+    )
+
+
+def beside_the_engine(paper: Paper, loglik: sp.Expr, data: LifeData) -> Table:
+    """What `loglik` and its derivatives give at the engine's estimate, beside what the engine gives.
+
+    The estimates are those after one Newton step, which stays put only if the score is zero.
+    """
+    fitted = fit(data, paper.notation.family)
+    view, symbols = paper.view(fitted), _symbols(paper)
+    known = list(paper.designs.values())[-1].layout.bind(data) | view.params
+    score = np.array([numeric.precise(loglik.diff(a), known) for a in symbols])
+    covariance = np.linalg.inv([[-numeric.precise(loglik.diff(a, b), known) for b in symbols] for a in symbols])
+    stepped = list(view.params.values()) + covariance @ score
+    rows = [("log-likelihood", numeric.precise(loglik, known), fitted.loglik)]
+    for name, estimate, variance in zip(view.params, stepped, covariance.diagonal(), strict=True):
+        rows += [(name, estimate, view.params[name]), (f"se of {name}", np.sqrt(variance), view.se[name])]
+    return Table(["", "from this page's formulas", "from gpalt.fit"], rows, digits=5)
+
+
+def _symbols(paper: Paper) -> list[sp.Symbol]:
+    return [sp.Symbol(name, positive=True) for name in paper.parameters]
