@@ -5,11 +5,17 @@ from pathlib import Path
 
 from gpalt.errors import InputError
 from gpalt.files.bundled import EXAMPLES, labelled_example
-from gpalt.files.reader import LAYOUTS, read
+from gpalt.files.layouts import LAYOUTS
+from gpalt.files.reader import read
 from gpalt.files.roles import ROLES
 from gpalt.model.data import LifeData
 
-_SETTINGS = ("ignore", "failed", "layout", "decimal", "encoding", "sheet")
+_SETTINGS = ("ignore", "failed", "left_censored", "layout", "decimal", "encoding", "sheet")
+_LAYOUT_HELP = (
+    "long: a row for each unit; wide: a column of times for each stress; pairs: failures and survivors in columns of "
+    "their own. For numbers tested and failed, groups: each row is a separate group, inspected once; readouts: the "
+    "same units, inspected again and again"
+)
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +24,10 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{role.replace('_', '-')}", metavar="COLUMN", help=f"the column with {meaning}")
     group.add_argument("--ignore", action="append", default=[], metavar="COLUMN", help="leave out; may be repeated")
     group.add_argument("--failed", action="append", metavar="VALUE", help="the status of a failure; may be repeated")
-    group.add_argument("--layout", choices=LAYOUTS, help="wide has a column of times for each stress")
+    group.add_argument(
+        "--left-censored", action="append", metavar="VALUE", help="the status of a unit that failed before its time"
+    )
+    group.add_argument("--layout", choices=LAYOUTS, help=_LAYOUT_HELP)
     group.add_argument("--decimal", metavar="MARK", help="the decimal mark: point or comma")
     group.add_argument("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1251")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from gpalt.errors import InputError, RowError
-from gpalt.files import units
+from gpalt.files import ends, overlooked, units
 from gpalt.files.cells import listed, option, quoted, tidy
 from gpalt.files.grid import Column
 from gpalt.files.numerals import Numbers, numbers_in
-from gpalt.files.status import failures_in, refuse_overlooked_status
+from gpalt.files.outline import Outline, is_whole
+from gpalt.files.status import Kind, kinds_in
 from gpalt.kernels.types import Array
 from gpalt.model.data import LifeData, Source
 from gpalt.tables import plural
@@ -39,66 +40,73 @@ def _refuse_mixed_units(column: Column) -> None:
             )
 
 
-def find_failures(
-    status: Column | None,
+def find_kinds(
+    roles: Mapping[str, Column],
     numbers: Mapping[str, Numbers],
+    rows: Outline,
     unused: Sequence[Column],
-    failure_values: Collection[str],
+    told: Mapping[str, Collection[str]],
     notes: list[str],
 ) -> Array:
-    marked = numbers["time"].marked
-    if status is not None:
-        failed = failures_in(status, failure_values, notes)
-        _refuse_first(failed & marked, "its time is marked as a survivor's, but its status says that it failed")
-        return failed
-    if failure_values:
-        raise InputError(f"a failure's value is given {option('failed')}, but no status column {option('status')}")
-    if marked.any():
+    """Each row's `Kind`. `told` has the status values that were given as ``failed`` and ``left_censored``."""
+    if "status" in roles:
+        return kinds_in(roles["status"], told["failed"], told["left_censored"], rows, notes)
+    for name, values in told.items():
+        if values:
+            raise InputError(f"a failure's value is given {option(name)}, but no status column {option('status')}")
+    marked = ends.marks(numbers)
+    if (marked < 0).any():
+        notes.append("A time marked < is that of a failure that came before it (left-censored).")
+    if not (marked > 0).any():
+        overlooked.refuse_status(unused)
+    if rows.has_upper and not (marked > 0).any():
+        return ends.kinds_by_ends(roles, rows, marked, notes)
+    if (marked > 0).any():
         notes.append("A time marked + or > is a survivor's, and every other time is a failure's.")
-        return ~marked
-    refuse_overlooked_status(unused)
-    if "time_upper" in numbers:
-        uppers = numbers["time_upper"].values
-        _refuse_first(
-            np.isnan(uppers),
-            f"without a time_upper it could be a survivor or an exact failure; add a status column {option('status')}, "
-            "or write inf as a survivor's time_upper",
-        )
-        notes.append("There is no status column: a row is a failure unless its interval ends at infinity.")
-        return uppers < np.inf
-    notes.append("There is no status column and no time is marked +, so every row is a failure.")
-    return ~marked
+    else:
+        notes.append("There is no status column and no time is marked +, so every row is a failure.")
+    return np.where(marked > 0, Kind.SURVIVED, Kind.FAILED)
 
 
-def life_data(roles: Mapping[str, Column], numbers: Mapping[str, Numbers], failed: Array, notes: list[str]) -> LifeData:
-    """Drop the rows that stand for no unit, add a row for each removal, and check the result."""
-    columns = {role: found.values for role, found in numbers.items()} | {"failed": failed}
-    counts = columns.setdefault("count", np.ones(len(failed)))
-    removed = columns.pop("removed", np.zeros(len(failed)))
-    is_whole = np.isfinite(removed) & (removed >= 0) & (removed == np.floor(removed))
-    _refuse_first(~is_whole, "the number removed must be a whole number, 0 or more")
-    kept, withdrawals = np.flatnonzero(counts != 0), np.flatnonzero(removed)
-    if len(unitless := np.flatnonzero((counts == 0) & (removed == 0))):
+def unit_rows(
+    roles: Mapping[str, Column], numbers: Mapping[str, Numbers], rows: Outline, kinds: Array, notes: list[str]
+) -> tuple[dict[str, Array], Array]:
+    """Drop the rows that stand for no unit and add a row for each removal. Also gives the row that each came from."""
+    for role in ("count", "removed"):
+        if role in roles and roles[role].is_merged:
+            raise InputError(
+                f"{roles[role]} has merged cells, which could be totals; give each row its own number, "
+                f"or leave the column out {option('ignore')}"
+            )
+    columns = ends.place_ends(roles, rows, kinds, ends.marks(numbers), notes) | {"count": rows.count}
+    removed = numbers["removed"].values if "removed" in numbers else np.zeros(len(kinds))
+    ends.refuse_first(~is_whole(removed), "the number removed must be a whole number, 0 or more")
+    kept, withdrawals = np.flatnonzero(rows.count != 0), np.flatnonzero(removed)
+    if len(unitless := np.flatnonzero((rows.count == 0) & (removed == 0))):
         notes.append(f"Skipped {plural(len(unitless), 'row')} (a count of 0): row {listed(unitless + 1, most=5)}.")
     origin = np.concatenate([kept, withdrawals])
     columns = {name: values[origin] for name, values in columns.items()}
     if len(withdrawals):
         added = slice(len(kept), None)
         columns["failed"][added], columns["count"][added] = False, removed[withdrawals]
-        if "time_upper" in columns:
-            # Units leave at the inspection that ends the interval.
-            uppers = columns["time_upper"][added]
-            columns["time"][added] = np.where(np.isfinite(uppers), uppers, columns["time"][added])
-            uppers[:] = np.nan
+        # Units leave at the inspection that ends the interval.
+        uppers = columns["time_upper"][added]
+        columns["time"][added] = np.where(np.isfinite(uppers), uppers, columns["time"][added])
+        uppers[:] = np.nan
         notes.append("The units removed are survivors at the time of their row, or at the end of its interval.")
-    stresses = [role for role in ("stress", "stress2") if role in roles]
+    return columns, origin
+
+
+def life_data(
+    roles: Mapping[str, Column],
+    numbers: Mapping[str, Numbers],
+    columns: Mapping[str, Array],
+    origin: Array,
+    notes: list[str],
+) -> LifeData:
+    stresses = {role: numbers[role].values[origin] for role in ("stress", "stress2") if role in roles}
     names, stress_units = zip(*((roles[role].header.name, numbers[role].unit) for role in stresses), strict=True)
     try:
-        return LifeData(**columns, source=Source(tuple(notes), numbers["time"].unit, names, stress_units))
+        return LifeData(**columns, **stresses, source=Source(tuple(notes), numbers["time"].unit, names, stress_units))
     except RowError as error:
         raise RowError(int(origin[error.index]), error.problem) from None
-
-
-def _refuse_first(is_bad: Array, problem: str) -> None:
-    if is_bad.any():
-        raise RowError(int(is_bad.argmax()), problem)

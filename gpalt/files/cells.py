@@ -3,18 +3,34 @@
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 # NFKC would turn the ordinal indicator and the ring, both typed for degrees, into something else.
 _LOOKALIKES = str.maketrans({"º": "°", "˚": "°", "−": "-", "–": "-", "—": "-", "’": "'", "\ufeff": "", "\u200b": ""})
-_NUMBER_LIKE = re.compile(r">? ?[-+]?[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)? ?\+? ?(?:°? ?[^\W\d]{1,7}|%)? ?\+?")
-_MISSING = {"", "-", "--", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none"}
+_NUMBER_LIKE = re.compile(r"[<≤>≥]? ?[-+]?[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)? ?\+? ?(?:°? ?[^\W\d]{1,7}|%)? ?\+?")
+_MISSING = {"", "-", "--", "?", ".", "*", "•", "<na>", "na", "n/a", "#n/a", "nan", "null", "none"}
 
 
 class StoredNumber(str):
     """The text of a value that a workbook or a frame held as a number, so its decimal mark is beyond doubt."""
 
     __slots__ = ()
+
+
+class _Merged(str):
+    __slots__ = ()
+
+
+MERGED = _Merged()
+"""An empty cell that is merged with the one above it."""
+
+
+def filled_down(cells: Iterable[str], is_gap: Callable[[str], bool]) -> list[str]:
+    """The cells with each gap replaced by the cell above it."""
+    filled: list[str] = []
+    for cell in cells:
+        filled.append(filled[-1] if filled and is_gap(cell) else cell)
+    return filled
 
 
 def as_cell(value: object) -> str:

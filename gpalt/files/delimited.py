@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from gpalt.errors import InputError
@@ -13,6 +13,7 @@ from gpalt.files.grid import Grid, Row
 from gpalt.files.limits import require_within
 
 _SEPARATORS = ",\t;|"
+_SPACES_AT_LINE_END = re.compile(r"(?<! ) ++(?=[\r\n]|\Z)")
 _SAMPLE_CHARACTERS = 65_536
 _SAMPLE_ROWS = 100
 
@@ -22,11 +23,28 @@ def text_grid(text: str) -> Grid:
     declared = re.match(r'"?sep=([^\w\r\n"])"?[\r\n]', text, re.IGNORECASE)
     separator = declared[1] if declared else _likely_separator(text[:_SAMPLE_CHARACTERS])
     if separator == " ":
-        text = text.replace("\t", " ")
+        text = _SPACES_AT_LINE_END.sub("", text.replace("\t", " "))
     else:
         require_within("cells", text.count(separator))
-    rows = islice(_rows(text, separator), 1 if declared else 0, None)
-    return Grid(rows, "line", expects_point=separator == ",")
+    rows: Iterator[Row] = islice(_rows(text, separator), 1 if declared else 0, None)
+    if _has_row_names(text[:_SAMPLE_CHARACTERS], separator):
+        rows = chain([(1, ["row name", *next(rows)[1]])], rows)
+    return Grid(rows, "line", expects_point=separator == ",", is_tabbed=separator == "\t")
+
+
+def _has_row_names(sample: str, separator: str) -> bool:
+    """R's ``write.table`` begins each row with its name, and gives that column no header."""
+    lines = sample.splitlines(keepends=True)[:_SAMPLE_ROWS]
+    sampled = _reader("".join(lines[:-1] if len(sample) == _SAMPLE_CHARACTERS else lines), separator)
+    rows = [row for row in sampled if row]
+    if len(rows) < 2 or not any(row[-1].strip() for row in rows[1:]):
+        return False
+    names = [row[0] for row in rows[1:] if len(row) == len(rows[0]) + 1]
+    if len(set(names)) < len(rows) - 1 or any(map(looks_numeric, rows[0])):
+        return False
+    # Otherwise the extra cell could be half of an unquoted 1,234, or a remark at the end.
+    are_quoted = all(line.startswith('"') for line in lines[:2]) and f'"{separator}"' in lines[0]
+    return are_quoted or (len(names) > 1 and names == [*map(str, range(1, len(names) + 1))])
 
 
 def _reader(text: str, separator: str) -> Any:
@@ -48,11 +66,12 @@ def _likely_separator(sample: str) -> str:
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
     reader, line, width = _reader(text, separator), 1, 0
+    are_quotes_paired = text.count('"') % 2 == 0
     try:
         for row in reader:
             if reader.line_num > line:
-                _refuse_swallowed_rows(row, line, separator)
-            if separator == " " and (row := [cell for cell in row if cell]):
+                _refuse_swallowed_rows(row, line, separator, are_quotes_paired)
+            if separator == " " and row:
                 if len(row) < width and looks_numeric(row[0]):
                     raise InputError(f"line {line} lacks a cell, and spaces cannot show which; use commas or tabs")
                 width = len(row) if any(map(looks_numeric, row)) and looks_numeric(row[0]) else 0
@@ -62,9 +81,15 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
         raise InputError(f"line {line} cannot be split into cells ({error}); look for a stray quotation mark") from None
 
 
-def _refuse_swallowed_rows(row: list[str], line: int, separator: str) -> None:
+def _refuse_swallowed_rows(row: list[str], line: int, separator: str, are_quotes_paired: bool) -> None:
     """A stray quotation mark in a remark would make the rows below it part of that remark."""
-    for cell in row:
-        for inner_line in cell.splitlines()[1:]:
-            if sum(map(looks_numeric, inner_line.split(separator))) > 1:
-                raise InputError(f"a quotation mark on line {line} is left open, and takes in the rows below it")
+    numeric = [position for position, cell in enumerate(row) if looks_numeric(cell)]
+
+    def is_row(cells: list[str]) -> bool:
+        if not are_quotes_paired:
+            return sum(map(looks_numeric, cells)) > 1
+        # A remark may hold numbers too, but not as many cells as a row with the numbers in a row's places.
+        return len(cells) >= len(row) and sum(looks_numeric(cells[position]) for position in numeric) > 1
+
+    if sum(is_row(text.split(separator)) for text in separator.join(row).splitlines()) > 1:
+        raise InputError(f"a quotation mark on line {line} is left open, and takes in the rows below it")

@@ -1,11 +1,11 @@
 """What every kind of input is turned into: first rows of text, then named columns."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
-from gpalt.files.cells import looks_numeric, quoted
+from gpalt.files.cells import is_missing, looks_numeric, quoted
 from gpalt.files.headers import Header
 
 Row: TypeAlias = tuple[int, Sequence[str]]
@@ -19,12 +19,17 @@ class Grid:
     numbered_by: Literal["line", "sheet row", "index"]
     expects_point: bool = False
     """Whether ``1.234`` has a decimal point unless something says otherwise."""
+    is_tabbed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
     header: Header
     cells: Sequence[str]
+    is_merged: bool = False
+    """Whether one of a workbook's cells stands in several rows."""
+    split_from: "Column | None" = None
+    """The column of cells such as ``0/77`` that this is one half of."""
 
     def __str__(self) -> str:
         return quoted(self.header.text)
@@ -38,3 +43,30 @@ class Column:
     def has_numbers(self) -> bool:
         # The first cell usually answers this, which spares a pass over a million.
         return looks_numeric(self.cells[0]) or any(map(looks_numeric, self.values))
+
+    @property
+    def is_empty(self) -> bool:
+        return is_missing(self.cells[0]) and all(map(is_missing, self.values))
+
+    def at(self, rows: Iterable[int]) -> "Column":
+        return replace(self, cells=[self.cells[row] for row in rows])
+
+
+@dataclass(frozen=True)
+class Stacked:
+    """Columns that stood side by side, put end to end as the long layout has them."""
+
+    description: str
+    roles: dict[str, Column]
+    rows: dict[Column, Sequence[int]]
+    """The columns that were stacked, and the rows taken from each."""
+    others: list[Column] = field(default_factory=list)
+    """The columns whose part is still open, with a cell for each stacked row."""
+
+    def origin(self, index: int) -> tuple[Column, int]:
+        """The column and the row that a stacked row came from."""
+        for column, rows in self.rows.items():
+            if index < len(rows):
+                return column, rows[index]
+            index -= len(rows)
+        raise IndexError(index)

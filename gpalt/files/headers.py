@@ -13,10 +13,20 @@ def vocabulary(words: str) -> frozenset[str]:
 
 FAILURE_WORDS = vocabulary("failed fail fails failure event dead died death broken broke breakdown")
 SURVIVOR_WORDS = vocabulary(
-    "survived survivor surviving suspended suspension susp censored censor censoring cens running runout alive "
-    "unfailed intact working ok pass passed removed withdrawn"
+    "survived survivor surviving suspended suspension susp censored censor censoring cens cen cnsr running runout "
+    "alive unfailed intact working ok pass passed removed withdrawn"
 )
 LABEL_WORDS = vocabulary("id unit specimen sample serial sn no item index row part motor batch lot operator date")
+LOT_WORDS = vocabulary("lot batch group leg cell wafer sublot")
+TESTED_WORDS = vocabulary("tested ss risk sample samples size inspected entering exposed started trials")
+UNIT_WORDS = vocabulary("units devices parts samples specimens pieces pcs duts items count counts qty quantity n")
+FAILURES_WORDS = FAILURE_WORDS | vocabulary(
+    "failures failing reject rejects rejected rej defects defective defectives nonconforming bad ng deaths events"
+)
+SURVIVORS_WORDS = SURVIVOR_WORDS | vocabulary(
+    "survivors survival suspensions passes passing good accepted remaining runouts nonfailed"
+)
+NUMBER_WORDS = vocabulary("n no nr num number total")
 
 _TIME = vocabulary(
     "time times ttf life lifetime lifetimes age duration runtime hours hrs minutes mins seconds secs days weeks "
@@ -24,6 +34,13 @@ _TIME = vocabulary(
 )
 _SCALES = vocabulary("k x 1000 hundreds thousand thousands million millions")
 _LOWER, _UPPER = vocabulary("lower left from"), vocabulary("upper right to")
+_PREVIOUS = vocabulary("last previous prev prior")
+_SEEN = vocabulary("inspection inspected insp seen good ok check checked readout read pass passed working known alive")
+_ENDS = {
+    "start": _LOWER | vocabulary("start starting begin beginning low lo l tl xl lb after"),
+    "end": _UPPER | vocabulary("end ending stop high hi r u tr tu xr ub before found detected discovered next"),
+}
+_READOUT = re.compile(r"(?<![\d.,])(\d[\d.,]*) ?-?([^\W\d_]+)")
 _STATUS = vocabulary("status state outcome result delta indicator") | FAILURE_WORDS | SURVIVOR_WORDS - {"working"}
 _COUNT = vocabulary("count counts qty quantity units")
 _MAYBE_COUNT = vocabulary("n num number nr freq frequency weight weights failures events tested replicates size pcs")
@@ -39,6 +56,7 @@ _STRESS = vocabulary("stress level k") | set(_QUANTITY_OF)
 _FILLER = vocabulary("test of in at on the applied relative chamber electric interval bound code flag is or")
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_KEY_TO_CODES = re.compile(r"\b\d ?= ?(?:fail|exact|cens|right|left|susp|surv)", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _WORD_START = re.compile(r"^|(?<=[ _,./])|(?=[°%])")
@@ -59,6 +77,8 @@ class Header:
     """Whether every word fits that role."""
     quantity: str | None
     """For a stress, what it measures."""
+    end: str | None
+    """Which end of an interval it could be: ``start``, ``end``, or ``seen`` for a start such as Last inspected."""
 
 
 def parse_header(text: str) -> Header:
@@ -73,8 +93,32 @@ def parse_header(text: str) -> Header:
     quantity = next((_QUANTITY_OF[word] for word in sorted(words) if word in _QUANTITY_OF), None)
     unit = _unit(written_unit, words, quantity)
     quantity = quantity or units.quantity_of(unit)
-    role, certain = _role(name, words, unit)
-    return Header(text, name or quantity or text, unit, words, role, certain, quantity)
+    role, certain = ("status", True) if _KEY_TO_CODES.search(text) else _role(name, words, unit)
+    return Header(
+        text, name or quantity or text, unit, words, role, certain, quantity, None if role == "stress" else _end(words)
+    )
+
+
+def side_of(words: frozenset[str]) -> str | None:
+    """Whether a header speaks of ``failures`` or of ``survivors``, if it speaks of just one."""
+    of_failures, of_survivors = bool(words & (FAILURES_WORDS | {"ttf"})), bool(words & SURVIVORS_WORDS)
+    if of_failures and words & {"not", "non", "without"}:
+        return "survivors"
+    return None if of_failures == of_survivors else "failures" if of_failures else "survivors"
+
+
+def readout_in(text: str) -> str | None:
+    """The time in a header that gives one.
+
+    >>> readout_in("Rejects at 1,000 hrs"), readout_in("Lot 2")
+    ('1,000 hrs', None)
+    """
+    found = [f"{number} {unit}" for number, unit in _READOUT.findall(tidy(text)) if units.time_unit(unit)]
+    return found[0] if len(found) == 1 else None
+
+
+def is_readout(text: str) -> bool:
+    return readout_in(text) is not None
 
 
 def words_in(text: str) -> frozenset[str]:
@@ -127,6 +171,10 @@ def _ends_in_unit(words: frozenset[str], ending: str) -> bool:
     return False
 
 
+def _names_readouts(name: str) -> bool:
+    return re.sub(r"[ _-]", "", name.lower()) in ("readout", "readpoint", "timepoint", "inspection")
+
+
 def _is_unit(text: str) -> bool:
     return bool(units.time_unit(text) or units.stress_unit(text))
 
@@ -143,6 +191,18 @@ def _unit(written: str, words: frozenset[str], quantity: str | None) -> str | No
     return None if is_remark else written or None
 
 
+def _end(words: frozenset[str]) -> str | None:
+    telling = words - _FILLER - _TIME - FAILURE_WORDS - {"t", "state", "censoring", "limit", "point"}
+    if telling & _PREVIOUS and telling & _SEEN:
+        return "seen"
+    # The "to" of "Time to failure" ends nothing, and "End of test" ends no unit's interval.
+    if not telling or "test" in words or (telling == {"to"} and words & (_TIME | FAILURE_WORDS)):
+        return None
+    return next(
+        (end for end, own in _ENDS.items() if telling & own and telling <= own | {"inspection", "readout"}), None
+    )
+
+
 def _role(name: str, words: frozenset[str], unit: str | None) -> tuple[str | None, bool]:
     telling = words - _FILLER
     has_time_unit = bool(units.time_unit(unit or ""))
@@ -156,12 +216,14 @@ def _role(name: str, words: frozenset[str], unit: str | None) -> tuple[str | Non
     is_lower_end = bool(telling & _LOWER) and telling <= _LOWER | {"t"}
     if words & (_TIME | {"inspected"}) or has_time_unit or name == "t" or is_lower_end or {"cycle", "count"} <= words:
         return "time", True
-    if name.lower() in ("h", "hr", "hour", "day", "week", "month", "cycle"):
+    if name.lower() in ("h", "hr", "hour", "day", "week", "month", "cycle") or _names_readouts(name):
         return "time", False
     if name.lower() in ("no", "no.", "#"):
         return "count", False
     if name == "T":
         return "stress", False
+    if words == {"s", "n"}:
+        return None, False
     is_tally = bool(words & (_COUNT | _MAYBE_COUNT))
     if words & _REMOVED:
         return "removed", telling <= _REMOVED | _COUNT | _MAYBE_COUNT | {"no"}
@@ -176,5 +238,7 @@ def _role(name: str, words: frozenset[str], unit: str | None) -> tuple[str | Non
             bool(words & _COUNT) and telling <= _COUNT | {"n", "no", "num", "number", "unit"}
         )
     if words & _STATUS or telling in ({"f", "s"}, {"f", "c"}):
+        if any(word.startswith("cens") for word in words):
+            telling -= {"type", "kind", "value"}
         return "status", telling <= _STATUS | {"f", "s", "c", "unit", "right", "current"}
     return None, False

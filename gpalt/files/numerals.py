@@ -16,11 +16,13 @@ from gpalt.files.headers import time_unit_in
 from gpalt.kernels.types import Array
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+_OPEN_ENDS = frozenset(["", "*", ".", "NA"])
 _OTHER_MARK = {".": ",", ",": "."}
 _CELL = re.compile(
-    r"(?P<above>> ?)?(?P<sign>[-+]?)(?P<digits>[.,]?\d(?:[\d.,']| (?=\d))*)(?P<exponent>[eE][-+]?\d+)?"
+    r"(?P<side>[<≤>≥]=? ?)?(?P<sign>[-+]?)(?P<digits>[.,]?\d(?:[\d.,']| (?=\d))*)(?P<exponent>[eE][-+]?\d+)?"
     r" ?(?P<plus>\+)? ?(?P<unit>[^\d+]*?) ?(?P<last_plus>\+)?"
 )
+_STRESS_SYMBOL = re.compile(r"^[TV]\w{0,3} ?= ?")
 _DIGITS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?")
     for mark, other in _OTHER_MARK.items()
@@ -32,7 +34,7 @@ _TO_PLAIN = {mark: str.maketrans({mark: ".", other: "", " ": "", "'": ""}) for m
 class Numbers:
     values: Array
     marked: Array
-    """Where a time is written as a survivor's, ``9429+`` or ``>9429``."""
+    """1 where a time is written as a survivor's, ``9429+`` or ``>9429``, and -1 where it is written ``<168``."""
     unit: str | None
 
 
@@ -89,7 +91,7 @@ def _doubt(role: str, index: int, cell: str) -> RowError:
 def numbers_in(column: Column, role: str, mark: str) -> Numbers:
     is_time = role.startswith("time")
     unit = column.header.unit or (time_unit_in(column.header.text) if is_time else None)
-    values, marked = [], np.zeros(len(column.cells), dtype=bool)
+    values, marked = [], np.zeros(len(column.cells), dtype=np.int8)
     if mark == ".":
         # The usual column holds nothing but plain numbers.
         with suppress(ValueError):
@@ -97,6 +99,9 @@ def numbers_in(column: Column, role: str, mark: str) -> Numbers:
     first_with_unit: dict[str, int] = {}
     n_with_unit = 0
     for index, cell in enumerate(column.cells):
+        if cell in _OPEN_ENDS:
+            values.append(math.nan)
+            continue
         if mark == "." or "." not in cell or isinstance(cell, StoredNumber):
             try:
                 values.append(float(cell if mark == "." else cell.replace(",", ".")))
@@ -112,29 +117,41 @@ def numbers_in(column: Column, role: str, mark: str) -> Numbers:
     for own_unit, index in first_with_unit.items():
         if unit is None and n_with_unit == np.isfinite(array).sum():
             unit = own_unit
-        if own_unit != unit:
+        if own_unit != unit and not (own_unit == "%" and units.quantity_of(unit) == "humidity"):
             rest = f"is in {units.shown(unit)}" if unit else "is not all in that unit"
             raise RowError(index, f"{role} is {quoted(column.cells[index])}, but the column {rest}; use one unit")
     return Numbers(array, marked, unit)
 
 
-def _parse(cell: str, index: int, role: str, mark: str) -> tuple[float, bool, str | None]:
-    """A cell that is more than a plain number: its value, whether it marks a survivor, and its unit."""
-    if not cell or (role == "time_upper" and is_missing(cell)) or cell.isspace():
-        return math.nan, False, None
-    text = tidy(cell)
-    if text == "∞":
-        return math.inf, False, None
+def numbers_if_any(column: Column, mark: str) -> Array | None:
+    """A look at a column whose part is not known: its numbers, with NaN for its gaps, unless it holds words."""
+    try:
+        values = numbers_in(column, "time_upper", mark).values
+    except RowError:
+        return None
+    return None if np.isnan(values).all() else values
+
+
+def _parse(cell: str, index: int, role: str, mark: str) -> tuple[float, int, str | None]:
+    """A cell that is more than a plain number: its value, its mark, and its unit."""
+    if cell.isspace() or (role.startswith("time") and is_missing(cell)):
+        return math.nan, 0, None
+    text = _STRESS_SYMBOL.sub("", tidy(cell)) if role.startswith("stress") else tidy(cell)
+    if text in ("∞", "-∞"):
+        return float(text.replace("∞", "inf")), 0, None
     problem = "which is not a number"
     if match := _CELL.fullmatch(text):
         unit = match["unit"] and _own_unit(match["unit"], role)
-        is_marked = bool(match["above"] or match["plus"] or match["last_plus"])
-        if unit is not None and (role == "time" or not is_marked):
+        is_before = (match["side"] or " ")[0] in "<≤"
+        side = -1 if is_before else int(bool(match["side"] or match["plus"] or match["last_plus"]))
+        if unit is not None and (role.startswith("time") or not side):
             if _DIGITS[mark].fullmatch(match["digits"]):
                 plain = f"{match['sign']}{match['digits'].translate(_TO_PLAIN[mark])}{match['exponent'] or ''}"
-                return float(plain), is_marked, unit
+                return float(plain), side, unit
             if _DIGITS[_OTHER_MARK[mark]].fullmatch(match["digits"]):
                 problem = f"but the table's decimal mark is a {_MARK_NAMES[mark]} {option('decimal')}"
+    elif role == "time" and re.fullmatch(r"[(\[]?[\d.]+ ?(?:-|to|,) ?[\d.]+[\])]?", text):
+        problem = "which is not a number; give the ends of an interval in two columns, From and To"
     elif text.startswith("="):
         problem = "a formula without a stored result; open the file in a spreadsheet program and save it again"
     raise RowError(index, f"{role} is {quoted(cell)}, {problem}")

@@ -1,31 +1,26 @@
 """Read a life test from a file or a frame, and say how it was read.
 
-The steps are: input to rows of text (`delimited`, `workbook`, `frames`), rows to columns (`table`), columns to
-their parts (`roles`, `wide`), and text to values (`numerals`, `status`, `assembly`).
+The steps are: input to rows of text (`delimited`, `workbook`, `frames`), rows to columns (`table`), and columns to
+data (`layouts`).
 """
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from gpalt import checks
-from gpalt.errors import InputError, RowError
-from gpalt.files import assembly, units
-from gpalt.files.cells import as_cell, listed, option
+from gpalt.errors import InputError
+from gpalt.files.cells import as_cell, option
 from gpalt.files.decoding import decode
 from gpalt.files.delimited import text_grid
 from gpalt.files.frames import frame_grid
-from gpalt.files.grid import Column, Grid
+from gpalt.files.grid import Grid
+from gpalt.files.layouts import LAYOUTS, Told, interpret
 from gpalt.files.limits import require_within
-from gpalt.files.numerals import Numbers, decimal_mark
-from gpalt.files.roles import ROLES, assign_roles, column_named
-from gpalt.files.table import find_table
-from gpalt.files.wide import stack
 from gpalt.files.workbook import workbook_grid
 from gpalt.model.data import LifeData
 
-LAYOUTS = ("long", "wide")
 _DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 _BLOCK_BYTES = 1 << 20
 
@@ -40,8 +35,12 @@ def read(
     count: str | None = None,
     time_upper: str | None = None,
     removed: str | None = None,
+    failures: str | None = None,
+    cumulative: str | None = None,
+    survivors: str | None = None,
     ignore: str | Sequence[str] = (),
     failed: str | float | Sequence[str | float] | None = None,
+    left_censored: str | float | Sequence[str | float] | None = None,
     layout: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -60,12 +59,22 @@ def read(
         The header of the column that plays each part, where the headers do not make it plain.
     removed
         The header of a column that gives the number of survivors withdrawn at each row's time.
+    failures, cumulative, survivors
+        In a table of groups or readouts, the header of the column that counts the new failures, the failures so far,
+        or the units that passed; `count` is then the number tested. In the layout ``"pairs"``, `failures` and
+        `survivors` name the two columns of times.
     ignore
         The headers of columns to leave out.
     failed
-        The status value, or values, of a failure. Every other value marks a survivor.
+        The status value, or values, of a failure. Every other value marks a survivor, except a word for a
+        left-censored or an interval-censored row.
+    left_censored
+        The status value, or values, of a unit that failed at some time before its row's.
     layout
-        ``"long"`` for a row for each unit or group, ``"wide"`` for a column of times for each stress.
+        ``"long"`` for a row for each unit or like units, ``"wide"`` for a column of times for each stress, or
+        ``"pairs"`` for failures and survivors in columns of their own. A table of how many were tested and how many
+        failed needs ``"groups"`` (each row is a separate group, inspected once) or ``"readouts"`` (the same units,
+        inspected again and again).
     decimal
         The decimal mark, ``"."`` or ``","``.
     encoding
@@ -88,20 +97,26 @@ def read(
          190        3           2            1
     """
     headers = {"time": time, "time_upper": time_upper, "status": status, "stress": stress, "stress2": stress2}
-    headers |= {"count": count, "removed": removed}
+    headers |= {
+        "count": count,
+        "removed": removed,
+        "failures": failures,
+        "cumulative": cumulative,
+        "survivors": survivors,
+    }
     named = {role: as_cell(header) for role, header in headers.items() if header is not None}
     layout = None if layout is None else checks.choice("layout", layout, LAYOUTS)
-    if layout == "wide" and named:
-        raise InputError(f"the wide layout {option('layout')} has no column to name {option(next(iter(named)))}")
     if decimal is not None and str(decimal) not in _DECIMAL_MARKS:
         raise InputError(f"the decimal mark is '.' or ',', not {decimal!r} {option('decimal')}")
+    codes = {"failed": _texts(failed), "left_censored": _texts(left_censored)}
+    told = Told(named, _texts(ignore), codes, layout, _DECIMAL_MARKS.get(str(decimal)))
     is_path = isinstance(source, str | os.PathLike)
     notes: list[str] = []
     try:
         grid = _file_grid(source, encoding, sheet, notes) if is_path else frame_grid(source)
         if sheet is not None and grid.numbered_by != "sheet row":
             raise InputError(f"it is not a workbook, so it has no sheets {option('sheet')}")
-        return _interpret(grid, named, _texts(ignore), _texts(failed), layout, _DECIMAL_MARKS.get(str(decimal)), notes)
+        return interpret(grid, told, notes)
     except InputError as error:
         joint = ", " if str(error).startswith("row ") else ": "
         raise InputError(f"{os.fspath(source) if is_path else 'the table'}{joint}{error}") from None
@@ -134,53 +149,3 @@ def _content(path: str | os.PathLike[str]) -> bytes:
             return bytes(content)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot read the file: {getattr(error, 'strerror', None) or error}") from None
-
-
-def _interpret(
-    grid: Grid,
-    named: Mapping[str, str],
-    ignore: Sequence[str],
-    failure_values: Sequence[str],
-    layout: str | None,
-    decimal: str | None,
-    notes: list[str],
-) -> LifeData:
-    table = find_table(grid, layout, named.values(), notes)
-    ignored = [column_named(table.columns, name, "ignore") for name in ignore]
-    offered = [column for column in table.columns if column not in ignored]
-    stacked = stack(offered, needs_unit=layout is None) if table.is_wide else None
-    roles = stacked.roles if stacked else assign_roles(table.columns, named, ignored)
-    used = list(stacked.lengths if stacked else roles.values())
-    unused = [column for column in offered if column not in used]
-    try:
-        numeric = {role: column for role, column in roles.items() if role != "status"}
-        numbers = assembly.read_numbers(numeric, unused, decimal_mark(numeric, decimal, grid.expects_point, notes))
-        taken = f"a column of times for each stress: {listed(used)}" if stacked else _taken(roles, numbers)
-        notes[:0] = [f"Took {taken}.", *_ignored_notes(ignored, unused)]
-        failed = assembly.find_failures(roles.get("status"), numbers, unused, failure_values, notes)
-        return assembly.life_data(roles, numbers, failed, notes)
-    except RowError as error:
-        column, index = stacked.origin(error.index) if stacked else (None, error.index)
-        raise InputError(f"{table.place(index)}{f', column {column}' if column else ''}: {error.problem}") from None
-
-
-def _taken(roles: Mapping[str, Column], numbers: Mapping[str, Numbers]) -> str:
-    found = {role: f" ({units.shown(column.unit)})" for role, column in numbers.items() if column.unit}
-    return listed(f"{column} as {ROLES[role]}{found.get(role, '')}" for role, column in roles.items())
-
-
-def _ignored_notes(ignored: Sequence[Column], unused: Sequence[Column]) -> list[str]:
-    """A column that could have changed the answer gets a sentence of its own."""
-    parts = {"stress": "stress2", "stress2": "stress2", "count": "count", "removed": "removed"}
-    plain, notes = list(ignored), []
-    for column in unused:
-        role = parts.get(column.header.role or "")
-        if not any(map(str.strip, column.values)):
-            notes.append(f"Ignored {column}, which is empty.")
-        elif role is None:
-            plain.append(column)
-        elif len(column.values) == 1:
-            notes.append(f"Ignored {column}, which is the same in every row.")
-        else:
-            notes.append(f"Ignored {column}, although its header suggests {ROLES[role]} {option(role)}.")
-    return [f"Ignored {listed(plain, 30)}.", *notes] if plain else notes

@@ -17,6 +17,9 @@ ROLES = {
     "stress2": "the second stress",
     "count": "the count of units",
     "removed": "the number of units removed",
+    "failures": "the number of new failures",
+    "cumulative": "the number of failures so far",
+    "survivors": "the number of units that passed",
 }
 
 
@@ -35,41 +38,75 @@ def column_named(columns: Sequence[Column], name: str, role: str) -> Column:
     return matches[0]
 
 
-def assign_roles(columns: Sequence[Column], named: Mapping[str, str], ignored: Collection[Column]) -> dict[str, Column]:
+def named_roles(columns: Sequence[Column], named: Mapping[str, str], ignored: Collection[Column]) -> dict[str, Column]:
     chosen = {role: column_named(columns, name, role) for role, name in named.items()}
     for role, column in chosen.items():
         if column in ignored or list(chosen.values()).count(column) > 1:
             raise InputError(f"the column {column} is named in two options; give it one part {option(role)}")
+    return chosen
 
-    def candidates(role: str) -> list[Column]:
-        return [c for c in columns if c.header.role == role and c not in ignored and c not in chosen.values()]
 
-    def choose(role: str, found: Sequence[Column]) -> None:
-        if role not in chosen and found:
-            if len(found) > 1:
-                raise _rivals(role, found)
-            chosen[role] = found[0]
-
-    for role in ("time", "time_upper", "stress2"):
-        found = _numeric_first(candidates(role))
-        choose(role, [column for column in found if column.header.certain] or found)
+def assign_roles(columns: Sequence[Column], named: Mapping[str, Column]) -> dict[str, Column]:
+    """The parts of the long layout."""
+    chosen = assign_axes(columns, named)
     if "status" not in chosen:
-        choose("status", _statuses(candidates("status")))
+        _choose(chosen, "status", _statuses(_candidates(columns, chosen, "status")))
+    for role in ("count", "removed"):
+        if role not in chosen:
+            _choose(chosen, role, _tallies(role, _candidates(columns, chosen, role), chosen))
+    return {role: chosen[role] for role in ROLES if role in chosen}
+
+
+def assign_axes(columns: Sequence[Column], named: Mapping[str, Column]) -> dict[str, Column]:
+    """The times and the stresses, which every layout has, added to the parts that were named."""
+    chosen = {**_interval([column for column in columns if column not in named.values()], named), **named}
+    for role in ("time", "time_upper", "stress2"):
+        found = _numeric_first(_candidates(columns, chosen, role))
+        _choose(chosen, role, [column for column in found if column.header.certain] or found)
     if "stress" not in chosen:
-        stresses = _stresses(_numeric_first(candidates("stress")), room=1 if "stress2" in chosen else 2)
-        chosen.update(zip(("stress", "stress2"), stresses, strict=False))
+        found = _numeric_first(_candidates(columns, chosen, "stress"))
+        if not any(column.has_numbers for column in found):
+            found = [c for c in columns if c not in chosen.values() and _has_stress_units(c)] or found
+        chosen.update(zip(("stress", "stress2"), _stresses(found, room=1 if "stress2" in chosen else 2), strict=False))
     for role in ("time", "stress"):
         if role not in chosen:
             raise InputError(
                 f"no header says which column is {ROLES[role]}; name one of {listed(columns, 30)} {option(role)}"
             )
-    for role in ("count", "removed"):
-        if role not in chosen:
-            choose(role, _tallies(role, candidates(role)))
-    return {role: chosen[role] for role in ROLES if role in chosen}
+    return chosen
 
 
-def _rivals(role: str, columns: Sequence[Column]) -> InputError:
+def _candidates(columns: Sequence[Column], chosen: Mapping[str, Column], role: str) -> list[Column]:
+    return [column for column in columns if column.header.role == role and column not in chosen.values()]
+
+
+def _choose(chosen: dict[str, Column], role: str, found: Sequence[Column]) -> None:
+    if role not in chosen and found:
+        if len(found) > 1:
+            raise rivals(role, found)
+        chosen[role] = found[0]
+
+
+def _interval(columns: Sequence[Column], named: Mapping[str, Column]) -> dict[str, Column]:
+    """The ends of an interval, where two headers make a pair and no other could be the time."""
+    if "time" in named:
+        return {}
+    timed = [c for c in columns if (c.header.end or c.header.role == "time") and (c.has_numbers or c.is_empty)]
+    timed += [named["time_upper"]] if "time_upper" in named else []
+    if len(timed) != 2:
+        return {}
+    for start, end in (timed, timed[::-1]):
+        is_pair = start.header.end in ("start", "seen") and (end.header.end == "end" or end is named.get("time_upper"))
+        # R's names for them.
+        is_pair |= start.header.words in ({"time"}, {"time", "1"}) and end.header.words == {"time", "2"}
+        # A start that is always 0 may be when the units went on test, and the end their exact time.
+        is_origin = "start" in start.header.words and set(start.values) <= {"0", "0.0"} and "time_upper" not in named
+        if is_pair and not is_origin and start is not named.get("time_upper"):
+            return {"time": start, "time_upper": end}
+    return {}
+
+
+def rivals(role: str, columns: Sequence[Column]) -> InputError:
     also = {
         "time": f", or both ends of an interval {option('time_upper')}",
         "stress": f", and any second stress {option('stress2')}",
@@ -84,6 +121,11 @@ def _numeric_first(columns: list[Column]) -> list[Column]:
     return [column for column in columns if column.has_numbers] or columns
 
 
+def _has_stress_units(column: Column) -> bool:
+    """Under a header such as ``Condition``, cells such as ``125 °C`` speak for themselves. A lot ``12A`` does not."""
+    return all(re.search(r"\d ?(?:°|deg|k?V\b)", tidy(cell)) for cell in column.values)
+
+
 def _statuses(columns: list[Column]) -> list[Column]:
     certain = [column for column in columns if column.header.certain]
     plainly_named = [column for column in certain if column.header.words == {"status"}]
@@ -95,25 +137,27 @@ def _stresses(columns: list[Column], room: int) -> list[Column]:
     varied = [column for column in columns if len(column.values) > 1 or column.header.words == {"stress"}] or columns
     quantities = {column.header.quantity for column in varied if column.header.certain} - {None}
     if len(varied) > 1 and not len(varied) == len(quantities) == room:
-        raise _rivals("stress", varied)
+        raise rivals("stress", varied)
     return varied
 
 
-def _tallies(role: str, columns: list[Column]) -> list[Column]:
+def _tallies(role: str, columns: list[Column], chosen: Mapping[str, Column]) -> list[Column]:
     found = [
         c for c in columns if c.has_numbers or (c.header.text.lower() == role and not all(map(is_missing, c.values)))
     ]
     certain = [column for column in found if column.header.certain]
+    certain = certain or [column for column in found if _is_frequency(column, chosen)]
     for column in found:
         values = {tidy(value).removesuffix(".0") for value in column.values}
-        if not column.header.certain:
+        if column not in certain:
             changes_nothing = values == {"1" if role == "count" else "0"}
             if not (changes_nothing or _numbers_the_rows(column) or _has_fractions(values)):
                 if certain:
-                    raise _rivals(role, [*certain, column])
+                    raise rivals(role, [*certain, column])
                 raise InputError(
                     f"the column {column} could be {ROLES[role]}; "
-                    f"say so {option(role)} or leave it out {option('ignore')}"
+                    f"say so {option(role)} or leave it out {option('ignore')}. If the table gives how many units "
+                    f"were tested and how many failed, choose the layout 'groups' or 'readouts' {option('layout')}"
                 )
         elif column.header.words in ({"removed"}, {"withdrawn"}) and values == {"0", "1"}:
             raise InputError(
@@ -121,6 +165,18 @@ def _tallies(role: str, columns: list[Column]) -> list[Column]:
                 f"{option('removed')} or mark the rows that did not fail {option('status')}; name it as one of these"
             )
     return certain
+
+
+def _is_frequency(column: Column, chosen: Mapping[str, Column]) -> bool:
+    """Minitab and JMP call a count a frequency. That of a vibration or a supply is a stress, and is seldom 1."""
+    if not column.header.words <= {"freq", "frequency"} or column.header.unit or _has_fractions(column.values):
+        return False
+    if sum(cell.strip() in ("1", "1.0") for cell in column.cells) > 0.6 * len(column.cells):
+        return True
+    # Counts leave no interval listed twice, and differ within a stress.
+    are_grouped = len({*zip(*(other.cells for other in chosen.values()), strict=True)}) == len(column.cells)
+    do_vary = len({*zip(chosen["stress"].cells, column.cells, strict=True)}) > len(chosen["stress"].values)
+    return "time_upper" in chosen and are_grouped and do_vary
 
 
 def _numbers_the_rows(column: Column) -> bool:

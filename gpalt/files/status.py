@@ -1,85 +1,88 @@
-"""Tell failures from survivors."""
+"""Tell the kinds of row apart by a status column: failures, survivors, and failures known only by inspection."""
 
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
+from enum import IntEnum
 
 import numpy as np
 
 from gpalt.errors import InputError, RowError
 from gpalt.files.cells import is_missing, listed, option, quoted, tidy
 from gpalt.files.grid import Column
-from gpalt.files.headers import FAILURE_WORDS, LABEL_WORDS, SURVIVOR_WORDS, words_in
+from gpalt.files.headers import FAILURE_WORDS, FAILURES_WORDS, SURVIVOR_WORDS, words_in
+from gpalt.files.outline import Outline
 from gpalt.kernels.types import Array
 
-_SURVIVOR_PHRASES = ("right censored", "still running", "run out", "not failed", "no failure", "did not fail")
-_WORDS = {
-    **dict.fromkeys([*FAILURE_WORDS, "f"], True),
-    **dict.fromkeys([*SURVIVOR_WORDS, *_SURVIVOR_PHRASES, "s", "c", "+"], False),
+
+class Kind(IntEnum):
+    """What a row's time means. The values are the codes of R's ``Surv``."""
+
+    SURVIVED = 0
+    FAILED = 1
+    LEFT = 2
+    INTERVAL = 3
+
+
+def _censored(*sides: str) -> list[str]:
+    endings = ("censored", "censor", "censoring", "cens", "cen")
+    return [f"{side}{space}{ending}" for side in sides for space in ("", " ") for ending in endings]
+
+
+_NAMES = {
+    Kind.FAILED: "Failures",
+    Kind.SURVIVED: "Survivors",
+    Kind.LEFT: "Failures before their time (left-censored)",
+    Kind.INTERVAL: "Failures within an interval",
 }
-_DIGITS = {"1": True, "0": False}
-_ANSWERS = {**dict.fromkeys(["true", "t", "yes", "y"], True), **dict.fromkeys(["false", "f", "no", "n"], False)}
+_PHRASES = {
+    Kind.FAILED: [*FAILURE_WORDS, "f", "exact", "exact failure", "uncensored", "not censored", "observed", "complete"],
+    Kind.SURVIVED: [
+        *SURVIVOR_WORDS,
+        *_censored("right", "r"),
+        *("s", "c", "+", "right", "rc", "still running", "run out", "not failed", "no failure", "did not fail"),
+    ],
+    Kind.LEFT: [*_censored("left", "l"), "left", "lc", "failed before", "censored left", "<"],
+    Kind.INTERVAL: [*_censored("interval", "int", "i"), "interval", "ic", "interval failure", "failed between"],
+}
+WORDS = {phrase: kind for kind, phrases in _PHRASES.items() for phrase in phrases}
+_INITIALS = {"e": Kind.FAILED, "r": Kind.SURVIVED, "l": Kind.LEFT, "i": Kind.INTERVAL}
+_DIGITS = {"1": Kind.FAILED, "0": Kind.SURVIVED}
+_R_CODES = {str(kind.value): kind for kind in Kind}
+ANSWERS = {
+    **dict.fromkeys(["true", "t", "yes", "y"], Kind.FAILED),
+    **dict.fromkeys(["false", "f", "no", "n"], Kind.SURVIVED),
+}
 _DOUBTFUL_HEADERS = SURVIVOR_WORDS | {"result", "outcome", "state", "not", "no", "non", "survival", "success"}
+_CENSORING_HEADER = re.compile(r"\b(?:[rz]?c?[cz]en|cns|sus|surv|c$|rc$)")
+# Under these, custom makes 1 a failure.
+_CUSTOMARY_HEADERS = {"status", "delta", "δ", "d", "observed", "uncensored"}
 # Under these, "yes" can only mean that the unit did not fail.
-_SURVIVOR_QUESTIONS = SURVIVOR_WORDS - {"censor", "cens", "censoring"}
-_LEGEND = re.compile(r"(\d) ?[=:] ?([a-z]+(?: [a-z]+)*)")
-_SURVIVOR_REMARK = re.compile(r"surviv|suspen|censor|running|run.?out|\bno(?:t| ) ?fail|unfailed|withdr", re.IGNORECASE)
+_SURVIVOR_QUESTIONS = SURVIVOR_WORDS - {"censor", "cens", "censoring", "cen", "cnsr"}
+_LEGEND = re.compile(r"(\d) ?[=:] ?([a-z]+(?:[ -][a-z]+)*)")
 
 
-def failures_in(column: Column, failure_values: Collection[str], notes: list[str]) -> Array:
-    """For each row, whether it is a failure."""
-    codes = {cell: _code(cell) for cell in column.values}
-    for cell in codes:
-        if is_missing(cell) or cell.lstrip().startswith(("#", "=")):
-            shown = quoted(cell) if cell.strip() else "missing"
-            raise RowError(column.cells.index(cell), f"status is {shown}; every row needs one")
-    meaning = _as_told(column, codes, failure_values) if failure_values else _by_convention(column, codes)
-    for cell, code in codes.items():
+def kinds_in(column: Column, failed: Collection[str], left: Collection[str], rows: Outline, notes: list[str]) -> Array:
+    """Each row's `Kind`. `failed` and `left` are the values that the user gave for those kinds."""
+    status = _Status(column, rows)
+    told_left = dict.fromkeys(status.checked(left, "left_censored"), Kind.LEFT)
+    meaning = status.as_told(status.checked(failed, "failed"), told_left) if failed else status.by_custom(told_left)
+    meaning |= told_left
+    for cell, code in status.codes.items():
         if code not in meaning:
-            or_count = f", or name the column as a count {option('count')}" if code.isdigit() and code != "2" else ""
-            raise RowError(
-                column.cells.index(cell),
-                f"status is {_shown([code])}, and the column {column} holds {_shown(codes.values())}; "
-                f"say which values mean a failure {option('failed')}{or_count}",
-            )
-    sides = {"Failures": True, "Survivors": False}
-    present = {side: [code for code in codes.values() if meaning[code] is failed] for side, failed in sides.items()}
-    notes.append(" ".join(f"{side} are marked {_shown(found)}." for side, found in present.items() if found))
-    is_failure = {cell: meaning[code] for cell, code in codes.items()}
-    return np.fromiter(map(is_failure.__getitem__, column.cells), bool, len(column.cells))
+            raise RowError(column.cells.index(cell), status.question(code))
+    present = {name: [c for c in status.codes.values() if meaning[c] is kind] for kind, name in _NAMES.items()}
+    notes.append(" ".join(f"{name} are marked {_shown(found)}." for name, found in present.items() if found))
+    kind_of = {cell: meaning[code].value for cell, code in status.codes.items()}
+    return np.fromiter(map(kind_of.__getitem__, column.cells), np.int8, len(column.cells))
 
 
 def holds_status_codes(column: Column) -> bool:
-    codes = (_code(cell) for cell in column.values if cell.strip())
-    return any(code in _WORDS or code in _ANSWERS or code in ("0", "1") for code in codes)
+    codes = (code_of(cell) for cell in column.values if cell.strip())
+    return any(code in WORDS or code in ANSWERS or code in _DIGITS for code in codes)
 
 
-def refuse_overlooked_status(unused: Iterable[Column]) -> None:
-    """Taking every row as a failure is safe only if no column says otherwise."""
-    for column in unused:
-        if _could_be_status(column):
-            raise InputError(
-                f"no header says which column is the status, but {column} could tell failures from survivors; "
-                f"name it {option('status')}, or leave it out if every unit failed {option('ignore')}"
-            )
-
-
-def _could_be_status(column: Column) -> bool:
-    if not any(map(str.strip, column.values)):
-        return False
-    if column.header.role == "status" or _SURVIVOR_REMARK.search("\n".join(column.values)):
-        return True
-    if len(column.values) > 20 or column.header.words & LABEL_WORDS or column.header.role in ("stress", "count"):
-        return False
-    codes = set(map(_code, column.values))
-    return (
-        len(codes) == 2 < len(column.cells)
-        or codes <= {*_DIGITS, "2", ""}
-        or bool(codes & {*_WORDS, *_ANSWERS} - {"c"})
-    )
-
-
-def _code(cell: str) -> str:
+def code_of(cell: str) -> str:
     code = tidy(cell.replace("_", " ")).lower().removesuffix(".")
     try:
         return f"{float(code.replace(',', '.')) + 0.0:.15g}"
@@ -91,31 +94,141 @@ def _shown(codes: Iterable[str]) -> str:
     return listed(code if re.fullmatch(r"-?\d{1,15}", code) else quoted(code) for code in dict.fromkeys(codes))
 
 
-def _as_told(column: Column, codes: Mapping[str, str], failure_values: Collection[str]) -> dict[str, bool]:
-    told = set(map(_code, failure_values))
-    if absent := sorted(told - set(codes.values())):
-        raise InputError(
-            f"no row has the status {_shown(absent)} {option('failed')}; "
-            f"the column {column} holds {_shown(codes.values())}"
+class _Status:
+    """A status column, and the ways to find what its codes mean. A code that gets no meaning is refused."""
+
+    def __init__(self, column: Column, rows: Outline) -> None:
+        self.column, self.rows = column, rows
+        self.codes = {cell: code_of(cell) for cell in column.values}
+        self.held = set(self.codes.values())
+        self.header = words_in(column.header.text)
+        for cell in self.codes:
+            if is_missing(cell) or cell.lstrip().startswith(("#", "=")):
+                shown = quoted(cell) if cell.strip() else "missing"
+                raise RowError(column.cells.index(cell), f"status is {shown}; every row needs one")
+
+    @property
+    def holds(self) -> str:
+        return f"the column {self.column} holds {_shown(self.codes.values())}"
+
+    def where(self, *codes: str) -> Array:
+        cells = {cell for cell, code in self.codes.items() if code in codes}
+        return np.fromiter(map(cells.__contains__, self.column.cells), bool, len(self.column.cells))
+
+    def question(self, code: str) -> str:
+        advice = f"say which values mean a failure {option('failed')}"
+        if len(self.held) > 2 or not code.isdigit():
+            advice += f" and which, if any, a failure before the row's time {option('left_censored')}"
+        if code == "2" and self.held & {"0", "3"}:
+            advice += ", as 2 does in R's interval coding"
+        elif code == "2":
+            advice += "; in R's coding of 1 and 2, a failure is 2"
+        elif code.isdigit():
+            advice += (
+                f", or name the column as a count {option('count')} or as a number of failures {option('failures')}"
+            )
+        return f"status is {_shown([code])}, and {self.holds}; {advice}"
+
+    def checked(self, values: Collection[str], name: str) -> set[str]:
+        told = set(map(code_of, values))
+        if absent := sorted(told - self.held):
+            raise InputError(f"no row has the status {_shown(absent)} {option(name)}; {self.holds}")
+        return told
+
+    def as_told(self, failed: set[str], left: Mapping[str, Kind]) -> dict[str, Kind]:
+        # A word such as "failed" that was left off the list stays without a meaning, and is refused.
+        others = {code: Kind.SURVIVED for code in self.held if code == "f" or self.words.get(code) is not Kind.FAILED}
+        meaning = others | dict.fromkeys(failed, Kind.FAILED)
+        inspected = {code: kind for code, kind in (self.words | self.legend).items() if kind > Kind.FAILED}
+        if self.has_r_intervals and not failed & {"0"} and ("2" in failed or "0" in self.held):
+            inspected |= {"2": Kind.LEFT, "3": Kind.INTERVAL}
+        elif not left and (code := self.possible_left_code(failed)):
+            raise InputError(
+                f"{self.holds}, where {code} could mark a left-censored unit, one that failed before its row's time; "
+                f"say so {option('left_censored')}, or else give those rows the same code as the others of their kind"
+            )
+        return meaning | inspected
+
+    def by_custom(self, left: Mapping[str, Kind]) -> dict[str, Kind]:
+        if self.legend:
+            return {str(1 - int(d)): Kind(not kind) for d, kind in self.legend.items() if d in _DIGITS} | self.legend
+        n_rows = Counter(self.column.cells)
+        # F is a failure beside S but false beside T, so the whole column picks the convention.
+        words, answers = self.words, _DIGITS | ANSWERS
+        if max(words, answers, key=lambda known: sum(n_rows[c] for c in n_rows if self.codes[c] in known)) is words:
+            return words
+        if self.header - {"is", "right", "unit"} <= _SURVIVOR_QUESTIONS and self.held <= set(ANSWERS):
+            return {answer: Kind(not kind) for answer, kind in ANSWERS.items()}
+        if self.has_r_intervals and ("0" in self.held or "2" not in self.held) and not self.speaks_of_survivors:
+            return dict(_R_CODES)
+        if not self.held - set(left) <= set(answers):
+            return answers
+        if doubt := self.doubt_of_direction():
+            raise InputError(f"{self.holds}, {doubt}; say which value means a failure {option('failed')}")
+        return answers
+
+    @property
+    def words(self) -> dict[str, Kind]:
+        """Initials count only beside each other, since R alone could be a reject and L a unit that was lost."""
+        initials = self.held & set(_INITIALS)
+        has_one_survivor = not ("r" in initials and any(WORDS.get(code) is Kind.SURVIVED for code in self.held))
+        is_clear = len(initials) > 1 or (initials == {"r"} and "f" in self.held)
+        return WORDS | _INITIALS if is_clear and has_one_survivor and self.held <= {*WORDS, *initials} else dict(WORDS)
+
+    @property
+    def legend(self) -> dict[str, Kind]:
+        stated = {digit: code_of(word) for digit, word in _LEGEND.findall(self.column.header.text.lower())}
+        return {digit: WORDS[word] for digit, word in stated.items()} if set(stated.values()) <= set(WORDS) else {}
+
+    @property
+    def speaks_of_survivors(self) -> bool:
+        text = self.column.header.text.lower()
+        return bool(
+            self.header & _DOUBTFUL_HEADERS or _LEGEND.search(text) or _CENSORING_HEADER.search(" ".join(self.header))
         )
-    # A word such as "failed" that was left off the list stays without a meaning, and is refused.
-    return {code: code in told for code in codes.values() if code in told or code not in FAILURE_WORDS}
 
+    @property
+    def has_r_intervals(self) -> bool:
+        """Whether the codes are R's, with 3 on just the rows that have two different ends."""
+        if "3" not in self.held or not self.held <= set(_R_CODES):
+            return False
+        has_ends = np.isfinite(self.rows.upper) & (self.rows.upper > np.nan_to_num(self.rows.time))
+        threes = self.where("3")
+        return bool(has_ends[threes].all() and not (has_ends & ~threes & (self.rows.time > 0)).any())
 
-def _by_convention(column: Column, codes: Mapping[str, str]) -> Mapping[str, bool]:
-    legend = _LEGEND.findall(column.header.text.lower())
-    if legend and all(word in _WORDS for _, word in legend):
-        stated = {digit: _WORDS[word] for digit, word in legend}
-        return {str(1 - int(digit)): not failed for digit, failed in stated.items() if digit in _DIGITS} | stated
-    rows = Counter(column.cells)
-    # F is a failure beside S but false beside T, so the whole column picks the convention.
-    convention = max(_WORDS, _DIGITS | _ANSWERS, key=lambda known: sum(rows[c] for c in codes if codes[c] in known))
-    header = words_in(column.header.text)
-    if convention is _WORDS or not (legend or header & _DOUBTFUL_HEADERS):
-        return convention
-    if header - {"is", "right", "unit"} <= _SURVIVOR_QUESTIONS and set(codes.values()) <= set(_ANSWERS):
-        return {answer: not yes for answer, yes in _ANSWERS.items()}
-    raise InputError(
-        f"the column {column} holds {_shown(codes.values())}, which under that header could be read either way round; "
-        f"say which value means a failure {option('failed')}"
-    )
+    def possible_left_code(self, failed: set[str]) -> str | None:
+        """R's 2, or the -1 of MATLAB and SurPyval, unless it looks like a second mode of failure."""
+        if self.held == {"-1", "0", "1"}:
+            return "-1"
+        if (
+            "2" not in failed
+            or "0" not in self.held
+            or not self.held <= set(_R_CODES)
+            or self.header & {"mode", "cause"}
+        ):
+            return None
+        rows = self.rows
+        twos = self.where("2") & ~(rows.upper > np.nan_to_num(rows.time))
+        if not twos.any():
+            return None
+        times, others = rows.time[twos], rows.time[self.where("1")]
+        are_inspections = 2 * len(np.unique(times)) <= rows.count[twos].sum()
+        return "2" if rows.has_upper or are_inspections or (len(others) and times.max() <= others.min()) else None
+
+    def doubt_of_direction(self) -> str | None:
+        """Why 1, or yes, might not be the failure."""
+        if self.speaks_of_survivors:
+            return "which under that header could be read either way round"
+        ones = self.where(*(code for code, kind in (_DIGITS | ANSWERS).items() if kind is Kind.FAILED))
+        if ones.all() or not ones.any() or self.header & FAILURES_WORDS or np.isfinite(self.rows.upper).any():
+            return None
+        # Survivors gather at the end of a test.
+        last, count = self.rows.is_last, self.rows.count
+        ones_last, zeros_last = (count[rows & last].sum() / max(count[rows].sum(), 1) for rows in (ones, ~ones))
+        if not self.header & _CUSTOMARY_HEADERS:
+            is_borne_out = zeros_last > max(ones_last, 0.5)
+            return None if is_borne_out else "and neither its header nor the times show which way round"
+        is_reversed = (
+            ones_last == 1 and (~ones & ~last).sum() > 2 and count[ones].sum() > len(set(self.rows.level[ones]))
+        )
+        return "and the rows that would be failures all lie at the end of the test" if is_reversed else None

@@ -2,23 +2,21 @@
 
 import re
 from array import array
-from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain, islice
 
 from gpalt.errors import InputError
-from gpalt.files import units
-from gpalt.files.cells import listed, looks_numeric, option, quoted, tidy
+from gpalt.files import heading
+from gpalt.files.cells import MERGED, filled_down, listed, looks_numeric, option, quoted, tidy
 from gpalt.files.grid import Column, Grid, Row
-from gpalt.files.headers import Header, parse_header, stress_level
+from gpalt.files.headers import Header
 from gpalt.files.limits import LIMITS, require_within
 from gpalt.tables import plural
 
 _SEARCHED_ROWS = 100
 _SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|median):?", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"```|[^\d\s]\S*(?: \S+){2,}")
-_NO_UNIT = re.compile(r"[-:]*|[(\[].*[)\]]|%|#")
 
 
 @dataclass(frozen=True)
@@ -41,43 +39,70 @@ def find_table(grid: Grid, layout: str | None, named: Collection[str], notes: li
     if not head:
         raise InputError("it is empty")
     is_frame = grid.numbered_by == "index"
-    position = 0 if is_frame else _header_position([cells for _, cells in head], layout, named)
+    position = 0 if is_frame else heading.header_position([cells for _, cells in head], layout, named)
     header_number, names = head[position]
-    is_wide = layout == "wide" or (layout is None and not named and _is_wide_header(names))
-    if not is_wide and _is_data(names):
-        raise InputError(
-            "it has numbers where the header should be; add a header such as time,status,stress, "
-            f"or choose the wide layout if they are the stresses of the columns {option('layout')}"
-        )
-    for number, cells in head[:position]:
-        if _is_data(cells) and len(cells) == len(names) and not is_wide:
-            raise InputError(f"{grid.numbered_by} {number} looks like data, but the header comes after it")
-    skipped = {"above the header": [number for number, _ in head[:position]]}
-    below, titles = head[position + 1 :], list(names)
-    if below and _is_units_row(below[0][1]):
+    above, below = head[:position], head[position + 1 :]
+    is_wide = layout == "wide" or (layout is None and not named and heading.is_wide_header(names))
+    if not is_wide:
+        _refuse_headless_data(names, above, below[0][1] if below else [], grid.numbered_by)
+    titles = list(names)
+    if not is_wide and above and heading.are_tiers(above[-1][1], names):
+        titles = heading.joined_tiers(above.pop()[1], names)[: len(names)]
+    elif not is_wide and below and heading.are_tiers(names, below[0][1]):
+        names = titles = heading.joined_tiers(names, below.pop(0)[1])
+    if below and heading.is_units_row(below[0][1]):
         number, cells = below.pop(0)
         notes.append(f"Took {grid.numbered_by} {number} as a row of units.")
-        titles = [_with_unit(name, unit) for name, unit in zip(names, chain(cells, [""] * len(names)), strict=False)]
-    cells, row_numbers = _body(chain(below, rows), names, grid.numbered_by, skipped)
+        titles = [*map(heading.with_unit, titles, chain(cells, [""] * len(names)))]
+    skipped = {"above the header": [number for number, _ in above]}
+    body: Iterable[Row] = chain(below, rows)
+    if grid.is_tabbed and names[0].strip():
+        body = _without_doubled_tabs(body, names, notes)
+    cells, row_numbers = _body(body, names, grid.numbered_by, skipped)
     skipped["empty"] = [number for number in empty_rows if number > header_number]
     notes += [_skipped_note(why, numbers, grid.numbered_by) for why, numbers in skipped.items() if numbers]
     if not row_numbers:
         raise InputError("there are no rows of data below the header")
     columns = [
-        Column(header, cells[index :: len(names)])
-        for index, header in enumerate(_headers(titles, tell_apart=not is_wide))
+        _column(header, cells[index :: len(names)], may_be_merged=grid.numbered_by == "sheet row")
+        for index, header in enumerate(heading.parse_titles(titles, tell_apart=not is_wide))
         if titles[index].strip() or any(map(str.strip, cells[index :: len(names)]))
     ]
     return Found(columns, is_wide, row_numbers, grid.numbered_by)
 
 
-def _headers(titles: Sequence[str], *, tell_apart: bool) -> Iterator[Header]:
-    """Blank and repeated headers get their position, so that an option can name them."""
-    uses = Counter(map(tidy, titles))
-    for position, title in enumerate(titles, 1):
-        header = parse_header(title if title.strip() else f"column {position}")
-        is_repeated = tell_apart and uses[header.text] > 1
-        yield replace(header, text=f"{header.text} (column {position})") if is_repeated else header
+def _refuse_headless_data(names: Sequence[str], above: Iterable[Row], below: Sequence[str], numbered_by: str) -> None:
+    if heading.is_data(names) and not heading.is_crossed_header(names, below):
+        raise InputError(
+            "it has numbers where the header should be; add a header such as time,status,stress, "
+            f"or choose the wide layout if they are the stresses of the columns {option('layout')}. "
+            "The time of a readout needs its unit, as in '500 h'"
+        )
+    for number, cells in above:
+        if heading.is_data(cells) and len(cells) == len(names):
+            raise InputError(f"{numbered_by} {number} looks like data, but the header comes after it")
+
+
+def _column(header: Header, cells: list[str], *, may_be_merged: bool) -> Column:
+    if not (may_be_merged and any(cell is MERGED for cell in cells[1:])):
+        return Column(header, cells)
+    return Column(header, filled_down(cells, lambda cell: cell is MERGED), is_merged=True)
+
+
+def _without_doubled_tabs(rows: Iterable[Row], names: Sequence[str], notes: list[str]) -> Iterator[Row]:
+    """People press Tab twice to line columns up. A row with one value for each header shows where each belongs."""
+    headed = [position for position, name in enumerate(names) if name.strip()]
+    has_gaps, mended = headed[-1] >= len(headed), []
+    for number, cells in rows:
+        if has_gaps or len(cells) > len(headed):
+            filled = [position for position, cell in enumerate(cells) if cell.strip()]
+            if len(filled) == len(headed) and filled != headed:
+                placed = {to: cells[position] for to, position in zip(headed, filled, strict=True)}
+                cells = [placed.get(position, "") for position in range(len(names))]
+                mended.append(number)
+        yield number, cells
+    if mended:
+        notes.append(f"Took a run of tabs as one: line {listed(mended, most=5)}.")
 
 
 def _place(index: int, numbered_by: str, number: int) -> str:
@@ -90,62 +115,6 @@ def _filled(rows: Iterable[Row], empty_rows: list[int]) -> Iterator[Row]:
             yield row
         else:
             empty_rows.append(row[0])
-
-
-def _is_data(cells: Sequence[str]) -> bool:
-    numbers = sum(map(looks_numeric, cells))
-    return numbers > 1 and numbers >= sum(bool(cell.strip()) for cell in cells) / 2
-
-
-def _is_wide_header(cells: Sequence[str]) -> bool:
-    levels = [stress_level(cell, needs_unit=True) for cell in cells]
-    kinds = [units.quantity_of(units.stress_unit(level[0].partition(" ")[2])) for level in levels if level]
-    others = [cell for cell, level in zip(cells, levels, strict=True) if not level]
-    is_long = any(looks_numeric(cell) or parse_header(cell).role == "time" for cell in others)
-    return len(kinds) > 1 and len(set(kinds)) == 1 and not is_long
-
-
-def _header_position(rows: list[Sequence[str]], layout: str | None, named: Collection[str]) -> int:
-    """The row that names the most of what is needed. Of equals it is the nearest above their data."""
-    wanted = {tidy(name).casefold() for name in named}
-
-    def merit(cells: Sequence[str]) -> int:
-        if layout != "long" and not named and _is_wide_header(cells):
-            return 3
-        if layout == "wide":
-            return int(_is_data(cells) or sum(bool(stress_level(cell, needs_unit=False)) for cell in cells) > 1)
-        headers = [parse_header(cell) for cell in cells if cell.strip()]
-        if len(headers) < 2 or _is_data(cells):
-            return 0
-        roles = {header.role for header in headers} & {"time", "status", "stress"}
-        is_named = sum(bool({header.text.casefold(), header.name.casefold()} & wanted) for header in headers)
-        return len(roles) + 2 * is_named + (not any(map(looks_numeric, cells)) and not _is_units_row(cells))
-
-    best, best_merit, data_since = 0, 0, False
-    for position, cells in enumerate(rows):
-        found = merit(cells)
-        if found > best_merit or (found == best_merit > 0 and not data_since and layout != "wide"):
-            best, best_merit, data_since = position, found, False
-        else:
-            data_since = data_since or sum(map(looks_numeric, cells)) > 1
-        if data_since and best_merit >= 3:
-            break
-    return best
-
-
-def _is_units_row(cells: Sequence[str]) -> bool:
-    filled = [cell for cell in map(tidy, cells) if cell]
-    # A lone F or S is the status of a row that lacks its numbers.
-    return {cell.upper() for cell in filled} not in ({"F"}, {"S"}, {"C"}) and all(
-        _NO_UNIT.fullmatch(cell) or units.time_unit(cell) or units.stress_unit(cell) for cell in filled
-    )
-
-
-def _with_unit(name: str, unit: str) -> str:
-    unit = tidy(unit).strip("()[]-:")
-    if not unit or parse_header(name).unit == parse_header(f"stress ({unit})").unit:
-        return name
-    return f"{name} ({unit})"
 
 
 def _body(
@@ -186,7 +155,8 @@ def _body(
 def _too_many_cells(place: str, width: int) -> InputError:
     return InputError(
         f"{place}: it has more cells than the header's {width}; "
-        "a cell with the separator in it, such as 1,234, needs quotation marks"
+        "a cell with the separator in it, such as 1,234, needs quotation marks, "
+        "and a column of row names needs a header"
     )
 
 

@@ -1,30 +1,16 @@
 """The wide layout: a column of times for each stress, with the stress as its header."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from gpalt.errors import InputError
 from gpalt.files import units
-from gpalt.files.cells import StoredNumber, listed, option
-from gpalt.files.grid import Column
+from gpalt.files.cells import StoredNumber, listed, option, tidy
+from gpalt.files.grid import Column, Stacked
 from gpalt.files.headers import LABEL_WORDS, parse_header, stress_level, time_unit_in
 
-
-@dataclass(frozen=True)
-class Stacked:
-    """The columns of a wide table put end to end, as the long layout has them."""
-
-    roles: dict[str, Column]
-    lengths: dict[Column, int]
-    """The columns that were used, and the number of times in each."""
-
-    def origin(self, index: int) -> tuple[Column, int]:
-        """The column and the row that a stacked row came from."""
-        for column, length in self.lengths.items():
-            if index < length:
-                return column, index
-            index -= length
-        raise IndexError(index)
+# What Minitab, SAS, JMP and R write below the end of a short column.
+_PADDING = ("", "*", ".", "NA")
 
 
 def stack(columns: Sequence[Column], *, needs_unit: bool) -> Stacked:
@@ -51,11 +37,20 @@ def stack(columns: Sequence[Column], *, needs_unit: bool) -> Stacked:
         raise InputError(f"the columns {listed(levels)} differ in their unit of time; use one unit")
     times = [cell for column, length in lengths.items() for cell in column.cells[:length]]
     roles = {"time": Column(replace(parse_header("time"), unit=time_units.pop()), times)}
-    for role, stresses in zip(("stress", "stress2"), zip(*levels.values(), strict=True), strict=False):
-        cells = [cell for stress, length in zip(stresses, lengths.values(), strict=True) for cell in [stress] * length]
+    rows: dict[Column, Sequence[int]] = {column: range(length) for column, length in lengths.items()}
+    roles |= stress_columns([*levels.values()], [*lengths.values()])
+    unused = [column for column in columns if column not in levels]
+    return Stacked(f"a column of times for each stress: {listed(levels)}", roles, rows, unused)
+
+
+def stress_columns(levels: Sequence[Sequence[str]], lengths: Sequence[int]) -> dict[str, Column]:
+    """The stresses that headers gave, each repeated for the rows below it."""
+    roles = {}
+    for role, stresses in zip(("stress", "stress2"), zip(*levels, strict=True), strict=False):
+        cells = [cell for stress, length in zip(stresses, lengths, strict=True) for cell in [stress] * length]
         quantity = units.quantity_of(units.stress_unit(stresses[0].partition(" ")[2]))
         roles[role] = Column(parse_header(quantity or role), cells)
-    return Stacked(roles, lengths)
+    return roles
 
 
 def _labels_rows(column: Column, is_unnamed: bool) -> bool:
@@ -67,7 +62,7 @@ def _labels_rows(column: Column, is_unnamed: bool) -> bool:
 def _length(column: Column) -> int:
     """Columns may end at different rows. A gap higher up is a missing time, and is refused as one."""
     length = len(column.cells)
-    while length and not column.cells[length - 1].strip():
+    while length and tidy(column.cells[length - 1]) in _PADDING:
         length -= 1
     return length
 

@@ -1,6 +1,7 @@
 """Take the rows of one sheet from an xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -9,13 +10,13 @@ from itertools import islice
 from typing import Any
 
 from gpalt.errors import InputError
-from gpalt.files.cells import StoredNumber, as_cell, listed, looks_numeric, option, quoted
+from gpalt.files.cells import MERGED, StoredNumber, as_cell, listed, looks_numeric, option, quoted
+from gpalt.files.formats import as_shown
 from gpalt.files.grid import Grid
 from gpalt.files.limits import require_within
 
 _SAMPLE_ROWS = 100
-# Number formats that show 9429 as 9429+.
-_PLUS_FORMATS = ('"+"', '" +"', "\\+", "0+")
+_MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
 
 
 def workbook_grid(content: bytes, sheet: str | None, notes: list[str]) -> Grid:
@@ -28,6 +29,9 @@ def workbook_grid(content: bytes, sheet: str | None, notes: list[str]) -> Grid:
             book = _open(content, books, computed=False)
             chosen = _choose_sheet(book.worksheets, sheet, notes)
             rows = list(_rows(chosen, _computed_rows(content, books, chosen.title)))
+            # In the mode that streams a sheet, openpyxl does not tell of merged cells.
+            with chosen._get_source() as source:
+                _mark_merged(rows, source.read())
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in the zip, XML or openpyxl layers
@@ -95,6 +99,19 @@ def _rows(sheet: Any, computed_rows: Iterator[tuple[int, Any]]) -> Iterator[list
 
 def _text(cell: Any) -> str:
     text = as_cell(cell.value)
-    if text and cell.data_type == "n" and cell.number_format.endswith(_PLUS_FORMATS):
-        return StoredNumber(f"{text}+")
+    if isinstance(text, StoredNumber) and cell.number_format != "General":
+        return as_shown(text, cell.number_format)
     return text
+
+
+def _mark_merged(rows: list[list[str]], sheet_xml: bytes) -> None:
+    from openpyxl.utils import column_index_from_string
+
+    n_cells = 0
+    for letters, first, last in _MERGED_RANGE.findall(sheet_xml):
+        column = column_index_from_string(letters.decode()) - 1
+        covered = rows[int(first) : int(last)]
+        require_within("cells", n_cells := n_cells + len(covered) * (column + 1))
+        for row in covered:
+            row += [""] * (column + 1 - len(row))
+            row[column] = MERGED

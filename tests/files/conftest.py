@@ -1,3 +1,7 @@
+import math
+from collections import Counter
+
+import openpyxl
 import pytest
 
 import gpalt
@@ -18,3 +22,36 @@ def read_text(tmp_path):
 def rows():
     """The data as (time, failed, stress) tuples."""
     return lambda data: list(zip(data.time.tolist(), data.failed.tolist(), data.stress.tolist(), strict=True))
+
+
+@pytest.fixture
+def read_sheet(tmp_path):
+    """Write the rows to a workbook and read that. A cell may be a pair of its value and its number format."""
+
+    def read(rows, merged=(), **options):
+        book = openpyxl.Workbook()
+        for row_number, row in enumerate(rows, 1):
+            for column_number, cell in enumerate(row, 1):
+                value, number_format = cell if isinstance(cell, tuple) else (cell, "General")
+                book.active.cell(row_number, column_number, value).number_format = number_format
+        for cells in merged:
+            book.active.merge_cells(cells)
+        book.save(file := tmp_path / "test.xlsx")
+        return gpalt.read(file, **options)
+
+    return read
+
+
+@pytest.fixture
+def fates():
+    """How many units at each stress failed between each two times. A survivor's second time is infinity."""
+
+    def count(data):
+        found = Counter()
+        for row in range(len(data)):
+            time, upper = data.time[row], math.nan if data.time_upper is None else data.time_upper[row]
+            end = math.inf if not data.failed[row] else time if math.isnan(upper) else upper
+            found[float(data.stress[row]), float(time), float(end)] += int(data.count[row])
+        return dict(found)
+
+    return count

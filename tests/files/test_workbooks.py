@@ -85,3 +85,51 @@ def test_a_large_workbook_is_refused_before_it_is_unpacked(save, monkeypatch):
     monkeypatch.delattr(zipfile.ZipFile, "open")
     with pytest.raises(gpalt.InputError, match="more than 1,000 bytes when unpacked"):
         gpalt.read(file)
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format", "failed"),
+    [
+        *((2000, marked, False) for marked in ('#,##0"+"_)', "0\\+;-0", '0.0 "h+"', '">"0', 'General"+"', '"≥ "#,##0')),
+        (2000, '[Red]#,##0.00" +"_);\\(0\\);"-"_);@', False),
+        (2000, '[>=2000]0"+";0', False),
+        (-2000, '0;0"+"', False),
+        (2000, '[>=3000]0"+";0', True),
+        *((2000, plain, True) for plain in ("+0;-0", "0.00E+00", '0;0"+"', '#,##0 "h"', "0_+", '0.0,"k"', "@")),
+        (2000, '_(* #,##0_);_(* \\(#,##0\\);_(* "-"??_);_(@_)', True),
+        (2_000_000, "#,##0,", True),
+    ],
+)
+def test_a_time_is_read_as_its_format_shows_it(read_sheet, rows, value, number_format, failed):
+    data = read_sheet([["Hours", "Temp"], [500, 150], [(value, number_format), 150]])
+    assert rows(data) == [(500, True, 150), (2000, failed, 150)]
+
+
+@pytest.mark.parametrize("header", ["Humidity", "RH (%)", "Humidity (%RH)"])
+def test_a_percentage_is_read_as_shown(read_sheet, header):
+    cells = [(0.85, "0%"), (0.07, "0%"), (0.605, "0.0 %"), (75, '0"%"'), (70, "0\\%")]
+    assert read_sheet([["Hours", header], *([5, cell] for cell in cells)]).stress.tolist() == [85, 7, 60.5, 75, 70]
+
+
+def test_a_status_may_be_shown_by_its_format(read_sheet):
+    words = '[=1]"Censored";[=0]"Failed"'
+    assert read_sheet([["Hours", "Status", "Temp"], [5, (0, words), 1], [6, (1, words), 1]]).failed.tolist() == [1, 0]
+
+
+@pytest.mark.parametrize(("number_format", "message"), [('0"*"', "not a number"), ('0 "min"', "use one unit")])
+def test_what_a_format_shows_is_not_passed_over(read_sheet, number_format, message):
+    with pytest.raises(gpalt.InputError, match=message):
+        read_sheet([["Hours", "Temp"], [500, 150], [(2000, number_format), 150]])
+
+
+def test_a_merged_stress_holds_for_each_of_its_rows(read_sheet, rows):
+    table = [["Temp", "Hours"], [None, "h"], [150, 5], [None, 6], [170, 7], [None, "8+"], [None, 9]]
+    expected = [(5, True, 150), (6, True, 150), (7, True, 170), (8, False, 170), (9, True, 170)]
+    assert rows(read_sheet(table, ["A1:A2", "A3:A4", "A5:A7"])) == expected
+    with pytest.raises(gpalt.InputError, match=r"row 5 \(sheet row 7\): stress is missing"):
+        read_sheet(table, ["A3:A4", "A5:A6"])
+
+
+def test_a_merged_count_is_not_given_to_each_row(read_sheet):
+    with pytest.raises(gpalt.InputError, match="'Qty' has merged cells"):
+        read_sheet([["Temp", "Qty", "Hours"], [150, 2, 5], [None, None, 6]], ["A2:A3", "B2:B3"])

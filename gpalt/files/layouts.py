@@ -1,0 +1,157 @@
+"""Take a table's columns to `LifeData`, by the steps that its layout needs.
+
+Columns that stand side by side are stacked (`wide`, `pairs`, `crossed`). Each column then gets its part (`roles`,
+`tallies`), and the rows become failures and survivors (`assembly`, `readouts`).
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from gpalt.errors import InputError, RowError
+from gpalt.files import assembly, crossed, overlooked, pairs, readouts, tallies, units, wide
+from gpalt.files.cells import listed, option
+from gpalt.files.grid import Column, Grid, Stacked
+from gpalt.files.numerals import Numbers, decimal_mark
+from gpalt.files.outline import Outline
+from gpalt.files.roles import ROLES, assign_roles, column_named, named_roles
+from gpalt.files.status import Kind
+from gpalt.files.table import find_table
+from gpalt.kernels.types import Array
+from gpalt.model.data import LifeData
+
+LAYOUTS = ("long", "wide", "pairs", *tallies.LAYOUTS)
+
+
+@dataclass(frozen=True)
+class Told:
+    """What the user said of the table."""
+
+    named: Mapping[str, str]
+    ignore: Sequence[str]
+    codes: Mapping[str, Sequence[str]]
+    """The status values given as ``failed`` and as ``left_censored``."""
+    layout: str | None
+    decimal: str | None
+
+    def __post_init__(self) -> None:
+        allowed = {
+            "wide": {"failed"},
+            "pairs": {"failures", "survivors", "stress", "stress2", "count"},
+            **{layout: ROLES.keys() - {"status"} for layout in tallies.LAYOUTS},
+        }.get(self.layout or "long", {*ROLES, *self.codes} - {"failures", "cumulative", "survivors"})
+        for name in (*self.named, *(name for name, values in self.codes.items() if values)):
+            if name not in allowed and self.layout is None:
+                raise InputError(f"a number of failures or survivors is named {option(name)}, so {tallies.CHOICE}")
+            if name not in allowed:
+                raise InputError(
+                    f"the {self.layout} layout {option('layout')} has no use for this option {option(name)}"
+                )
+
+
+def interpret(grid: Grid, told: Told, notes: list[str]) -> LifeData:
+    table = find_table(grid, told.layout, told.named.values(), notes)
+    ignored = [column_named(table.columns, name, "ignore") for name in told.ignore]
+    columns = [column for column in table.columns if column not in ignored]
+    chosen = named_roles(table.columns, told.named, ignored)
+    stacked = wide.stack(columns, needs_unit=told.layout is None) if table.is_wide else _stack(columns, chosen, told)
+    if stacked:
+        columns, chosen = [*stacked.roles.values(), *stacked.others], stacked.roles
+    try:
+        roles = chosen if table.is_wide else _assign(columns, chosen, told, is_stacked=bool(stacked))
+        used = {column.split_from or column for column in roles.values()}
+        unused = [column for column in columns if column not in used]
+        numeric = {role: column for role, column in roles.items() if role != "status"}
+        mark = decimal_mark(numeric, told.decimal, grid.expects_point, notes)
+        numbers = assembly.read_numbers(numeric, unused, mark)
+        lots = readouts.lot_columns(unused, numbers) if told.layout == "readouts" else []
+        notes[:0] = _column_notes(roles, numbers, stacked, lots, ignored, unused)
+        doubtful = {} if table.is_wide else overlooked.numeric_columns(unused, mark)
+        if told.layout in tallies.LAYOUTS:
+            overlooked.refuse_other_tallies(doubtful, Outline(numbers))
+            found = readouts.unit_rows(told.layout, roles, numbers, lots, told.named, notes)
+        else:
+            found = _long_rows(roles, numbers, unused, doubtful, told, notes)
+        return assembly.life_data(roles, numbers, *found, notes)
+    except RowError as error:
+        column, index = stacked.origin(error.index) if stacked else (None, error.index)
+        raise InputError(f"{table.place(index)}{f', column {column}' if column else ''}: {error.problem}") from None
+
+
+def _stack(columns: Sequence[Column], chosen: Mapping[str, Column], told: Told) -> Stacked | None:
+    if told.layout in tallies.LAYOUTS:
+        return crossed.stack(columns, chosen)
+    if told.layout is None and "time" not in chosen:
+        crossed.refuse_untold(columns)
+    return None if told.layout == "long" else pairs.stack(columns, chosen, is_told=told.layout == "pairs")
+
+
+def _assign(
+    columns: Sequence[Column], chosen: Mapping[str, Column], told: Told, *, is_stacked: bool
+) -> dict[str, Column]:
+    if told.layout in tallies.LAYOUTS:
+        return tallies.assign(columns, chosen, told.layout)
+    if told.layout is None and not is_stacked:
+        tallies.refuse_untold(columns, chosen)
+    return assign_roles(columns, chosen)
+
+
+def _long_rows(
+    roles: Mapping[str, Column],
+    numbers: Mapping[str, Numbers],
+    unused: Sequence[Column],
+    doubtful: Mapping[Column, Array],
+    told: Told,
+    notes: list[str],
+) -> tuple[dict[str, Array], Array]:
+    rows = Outline(numbers)
+    if told.layout is None and rows.has_count and (rows.count > 1).any():
+        overlooked.refuse_failure_counts(roles, doubtful, rows)
+    if told.layout is None and not roles.keys() & {"status", "count"}:
+        overlooked.refuse_unnamed_tally(doubtful, rows)
+    # The status of paired columns is the reader's own, so how it is coded is of no interest.
+    is_own_status = "status" in roles and roles["status"].header is pairs.STATUS
+    kinds = assembly.find_kinds(roles, numbers, rows, unused, told.codes, [] if is_own_status else notes)
+    failed = kinds != Kind.SURVIVED
+    if not rows.has_upper:
+        overlooked.refuse_interval_ends(roles["time"], doubtful, rows, failed)
+    if not rows.has_upper and Kind.LEFT not in kinds:
+        overlooked.refuse_kinds_of_row(unused)
+    if failed.all() and "removed" not in roles:
+        overlooked.refuse_survivors(doubtful)
+    if not rows.has_count:
+        overlooked.refuse_counts(doubtful, rows, failed)
+    return assembly.unit_rows(roles, numbers, rows, kinds, notes)
+
+
+def _column_notes(
+    roles: Mapping[str, Column],
+    numbers: Mapping[str, Numbers],
+    stacked: Stacked | None,
+    lots: Sequence[Column],
+    ignored: Sequence[Column],
+    unused: Sequence[Column],
+) -> list[str]:
+    unit = {role: f" ({units.shown(column.unit)})" for role, column in numbers.items() if column.unit}
+    shown = {role: column for role, column in roles.items() if not (stacked and role in stacked.roles)}
+    taken = [stacked.description] if stacked else []
+    taken += [listed(f"{column} as {ROLES[role]}{unit.get(role, '')}" for role, column in shown.items())]
+    taken += [f"{listed(lots)} to tell apart the groups at a stress"] if lots else []
+    unused = [column for column in unused if column not in lots]
+    return [*(f"Took {part}." for part in taken if part), *_ignored_notes(ignored, unused)]
+
+
+def _ignored_notes(ignored: Sequence[Column], unused: Sequence[Column]) -> list[str]:
+    """A column that could have changed the answer gets a sentence of its own."""
+    parts = {"stress": "stress2", "stress2": "stress2", "count": "count", "removed": "removed"}
+    plain, notes = list(ignored), []
+    for column in unused:
+        role = parts.get(column.header.role or "")
+        if not any(map(str.strip, column.values)):
+            notes.append(f"Ignored {column}, which is empty.")
+        elif role is None:
+            plain.append(column)
+        elif len(column.values) == 1:
+            notes.append(f"Ignored {column}, which is the same in every row.")
+        else:
+            notes.append(f"Ignored {column}, although its header suggests {ROLES[role]} {option(role)}.")
+    return [f"Ignored {listed(plain, 30)}.", *notes] if plain else notes

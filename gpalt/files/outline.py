@@ -1,0 +1,58 @@
+"""The rows' times, stresses and counts: what a doubtful column's contents are judged against."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from gpalt.files.numerals import Numbers
+from gpalt.kernels.types import Array
+
+
+class Outline:
+    def __init__(self, numbers: Mapping[str, Numbers]) -> None:
+        self.time = numbers["time"].values
+        self.has_upper, self.has_count = "time_upper" in numbers, "count" in numbers
+        self.upper = numbers["time_upper"].values if self.has_upper else np.full(len(self.time), np.nan)
+        self.count = numbers["count"].values if self.has_count else np.ones(len(self.time))
+        self.stresses = [numbers[role].values for role in ("stress", "stress2") if role in numbers]
+
+    @cached_property
+    def level(self) -> Array:
+        return group_numbers(*self.stresses)
+
+    @cached_property
+    def is_last(self) -> Array:
+        """Whether no row at the same stress has a later time."""
+        return self.time == self.highest_at_level(self.time)
+
+    def highest_at_level(self, values: Array) -> Array:
+        highest = np.full(self.level.max() + 1, -np.inf)
+        np.fmax.at(highest, self.level, values)
+        return highest[self.level]
+
+    def follows_stress(self, values: Array) -> bool:
+        """Whether each stress has one value, as with the number of its chamber or the planned end of its test."""
+        return not (values < self.highest_at_level(values)).any()
+
+
+def group_numbers(*keys: Array) -> Array:
+    """0, 1, 2, ... for the rows, equal where every key is.
+
+    >>> group_numbers(np.array([5, 5, 7, 5]), np.array([1, 2, 1, 1])).tolist()
+    [0, 1, 2, 0]
+    """
+    groups = np.zeros(len(keys[0]), dtype=np.int64)
+    for key in keys:
+        distinct, index = np.unique(key, return_inverse=True)
+        groups = index if key is keys[0] else np.unique(groups * len(distinct) + index, return_inverse=True)[1]
+    return groups
+
+
+def has_repeats(*keys: Array) -> bool:
+    return bool(group_numbers(*keys).max() + 1 < len(keys[0]))
+
+
+def is_whole(values: Array) -> Array:
+    """Where the values could count units."""
+    return np.isfinite(values) & (values >= 0) & (values == np.floor(values))

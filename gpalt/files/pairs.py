@@ -1,0 +1,161 @@
+"""The layout with failures and survivors in columns of their own, each with its stress or count beside it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gpalt.errors import InputError
+from gpalt.files.cells import is_missing, listed, option
+from gpalt.files.grid import Column, Stacked
+from gpalt.files.headers import (
+    FAILURES_WORDS,
+    NUMBER_WORDS,
+    SURVIVORS_WORDS,
+    Header,
+    parse_header,
+    side_of,
+    time_unit_in,
+    words_in,
+)
+from gpalt.files.numerals import numbers_if_any
+
+STATUS = parse_header("status")
+_SIDES = {"failures": "failed", "survivors": "survived"}
+_SIDE_WORDS = re.compile(
+    rf"(?<![a-z])(?:{'|'.join(sorted(FAILURES_WORDS | SURVIVORS_WORDS | {'right', 'not', 'non'}))})(?![a-z])",
+    re.IGNORECASE,
+)
+
+
+def stack(columns: Sequence[Column], chosen: Mapping[str, Column], *, is_told: bool) -> Stacked | None:
+    """The survivors' rows below the failures', or nothing if the table is not in this layout."""
+    if not is_told and (chosen.keys() & {"time", "time_upper", "status"} or not any(map(_side, columns))):
+        return None
+    times = _time_columns(columns, chosen, is_told)
+    if not times:
+        if not is_told:
+            return None
+        raise InputError(
+            f"no headers say which columns hold the times of failures {option('failures')} and of survivors "
+            f"{option('survivors')}; name them from {listed(columns, 30)}"
+        )
+    rows = {time: [row for row, cell in enumerate(time.cells) if not is_missing(cell)] for time in times}
+    pairs, shared = _companions(
+        [column for column in columns if column not in times], columns.index(times[0]) > columns.index(times[1])
+    )
+    if not is_told and not pairs:
+        _refuse_planned_ends(*times)
+    if len(units := {time.header.unit or time_unit_in(time.header.text) for time in times} - {None}) > 1:
+        raise InputError(f"{listed(times)} differ in their unit; use one unit")
+
+    def joined(pair: Sequence[Column], header: Header) -> Column:
+        parts = (column.at(rows[time]).cells for column, time in zip(pair, times, strict=True))
+        return Column(header, [cell for part in parts for cell in part], any(column.is_merged for column in pair))
+
+    status = [word for word, time in zip(_SIDES.values(), times, strict=True) for _ in rows[time]]
+    roles = {
+        "time": joined(times, replace(parse_header("time"), unit=next(iter(units), None))),
+        "status": Column(STATUS, status),
+    }
+    others = {pair: joined(pair, _joint_header(pair)) for pair in pairs}
+    for column in shared:
+        others[column, column] = _shared(column, joined((column, column), column.header), times, rows)
+    for pair, column in list(others.items()):
+        for role in (role for role, named in chosen.items() if named in pair):
+            roles[role] = others.pop(pair, column)
+    description = f"{times[0]} as the times of failures and {times[1]} as those of survivors"
+    return Stacked(description, roles, dict(rows), [*others.values()])
+
+
+def _side(column: Column) -> str | None:
+    return side_of(column.header.words)
+
+
+def _without_side(column: Column) -> Header:
+    """The header of ``Failure temp`` is that of ``temp``. ``Failures`` alone are times."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_|\.\d$| \(column \d+\)$", " ", column.header.text)
+    text = re.sub(r"\bstresses\b", "stress", _SIDE_WORDS.sub(" ", text), flags=re.IGNORECASE).strip(" -")
+    is_number = _side(column) and text and words_in(text) - {"of"} <= NUMBER_WORDS
+    return parse_header("count" if is_number else text or "time")
+
+
+def _time_columns(columns: Sequence[Column], chosen: Mapping[str, Column], is_told: bool) -> list[Column]:
+    """The failures' and then the survivors', or nothing."""
+    free = [column for column in columns if column not in chosen.values()]
+    times = [c for c in free if _without_side(c).role == "time" and (c.has_numbers or c.is_empty)]
+    found = {side: [chosen[side]] if side in chosen else [c for c in times if _side(c) == side] for side in _SIDES}
+    if is_told and not found["failures"]:
+        found["failures"] = [column for column in times if not _side(column)]
+    pair = [candidates[0] for candidates in found.values() if len(candidates) == 1]
+    others = [column for column in columns if column not in pair]
+    return pair if len(pair) == 2 and (is_told or (len(times) == 2 and _are_surely_times(pair, others))) else []
+
+
+def _are_surely_times(pair: Sequence[Column], others: Sequence[Column]) -> bool:
+    if any(column.header.end for column in pair) or any(c.header.role == "status" and not _side(c) for c in others):
+        return False
+    # Full columns headed only Failures and Suspensions are more likely numbers of units.
+    has_gaps = any(is_missing(cell) for column in pair for cell in column.values)
+    return has_gaps or any(column.header.role == "time" for column in pair) or any(map(_side, others))
+
+
+def _companions(columns: Sequence[Column], is_reversed: bool) -> tuple[list[tuple[Column, Column]], list[Column]]:
+    """The columns that come in twos, with the failures' first, and those that serve both kinds of row."""
+    alike: dict[tuple[str | None, str | None], list[Column]] = {}
+    for column in columns:
+        header = _without_side(column)
+        alike.setdefault((header.role, header.quantity), []).append(column)
+    pairs, shared = [], []
+    for (role, _), found in alike.items():
+        if (
+            len(found) == 2
+            and role in ("stress", "count")
+            and (any(map(_side, found)) or len({_without_side(c).name for c in found}) == 1)
+        ):
+            first, second = found[::-1] if is_reversed else found
+            is_swapped = _side(first) == "survivors" or _side(second) == "failures"
+            pairs.append((second, first) if is_swapped else (first, second))
+        else:
+            shared += found
+    return pairs, shared
+
+
+def _joint_header(pair: Sequence[Column]) -> Header:
+    first, second = map(_without_side, pair)
+    if first.unit and second.unit and first.unit != second.unit:
+        raise InputError(f"{listed(pair)} differ in their unit; use one unit")
+    header = (first if first.unit else second) if first.role in ("stress", "stress2") else parse_header("count")
+    return replace(header, text=f"{pair[0].header.text} + {pair[1].header.text}")
+
+
+def _shared(column: Column, doubled: Column, times: Sequence[Column], rows: Mapping[Column, Sequence[int]]) -> Column:
+    """A stress serves both kinds of row. A count can belong to only one of them."""
+    if _without_side(column).role != "count" or not column.has_numbers:
+        return doubled
+    if side := _side(column):
+        counted = times[side == "survivors"]
+        cells = [column.cells[row] if time is counted else "1" for time in times for row in rows[time]]
+        return Column(replace(parse_header("count"), text=column.header.text), cells, column.is_merged)
+    if set(rows[times[0]]) & set(rows[times[1]]):
+        raise InputError(
+            f"the column {column} could count the failures or the survivors of a row that has both; "
+            f"say which in its header, as in 'Survivor count', or leave it out {option('ignore')}"
+        )
+    return doubled
+
+
+def _refuse_planned_ends(failures: Column, survivors: Column) -> None:
+    """A survivor's time in every row could be the time at which that row's unit would have been taken off."""
+    failed_at, ended_at = numbers_if_any(failures, "."), numbers_if_any(survivors, ".")
+    if (
+        failed_at is not None
+        and ended_at is not None
+        and not np.isnan(ended_at).any()
+        and not (failed_at > ended_at).any()
+    ):
+        raise InputError(
+            f"if {failures} and {survivors} are the times of different units, choose the layout 'pairs' "
+            f"{option('layout')}; if each row is one unit, empty {survivors} in the rows of those that failed"
+        )

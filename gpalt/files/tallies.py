@@ -1,0 +1,189 @@
+"""Tables of how many units were tested and how many failed: recognise one, and give its columns their parts."""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+
+import numpy as np
+
+from gpalt.errors import InputError
+from gpalt.files import fractions
+from gpalt.files.cells import listed, option
+from gpalt.files.grid import Column
+from gpalt.files.headers import NUMBER_WORDS, TESTED_WORDS, UNIT_WORDS, side_of, vocabulary, words_in
+from gpalt.files.numerals import numbers_if_any
+from gpalt.files.outline import is_whole
+from gpalt.files.roles import ROLES, assign_axes, rivals
+from gpalt.kernels.types import Array
+
+LAYOUTS = ("groups", "readouts")
+CHOICE = (
+    "say whether each row is a separate group that was inspected once (layout='groups', --layout groups) "
+    "or a readout of the same units (layout='readouts', --layout readouts)"
+)
+
+OR_LONG = "If all the units of a row share one fate, say that instead (layout='long', --layout long)"
+_CUMULATIVE = vocabulary("cum cumul cumulative cumulated accumulated accum far")
+_WITHDRAWN = vocabulary(
+    "removed removals removal withdrawn withdrawals pulled suspended suspensions censored lost discounted"
+)
+_NO_TALLY = vocabulary("mode cause code id serial rate percent pct fraction ppm fit criteria criterion allowed max acc")
+_STATUS_ONLY = vocabulary("event censor censoring cens cen cnsr type flag status")
+_BESIDE_TESTED = NUMBER_WORDS | vocabulary("of on in at under test start per lot stressed initial s")
+
+
+def part_of(column: Column) -> str | None:
+    """What the header says that the column counts, if anything."""
+    header, words = column.header, words_in(column.header.text)
+    is_axis = header.role in ("time", "time_upper") and not words & UNIT_WORDS
+    if is_axis or header.quantity or words & _NO_TALLY or words <= _STATUS_ONLY or "%" in header.text:
+        return None
+    side = "failures" if words - NUMBER_WORDS == {"f"} else side_of(words)
+    is_cumulative = words & _CUMULATIVE or {"to", "date"} <= words
+    if side == "failures" or (is_cumulative and words <= _CUMULATIVE | NUMBER_WORDS):
+        return "cumulative" if is_cumulative else "failures"
+    if words & _WITHDRAWN:
+        return "removed"
+    return side or ("count" if _counts_tested(header.text, words) else None)
+
+
+def _counts_tested(text: str, words: frozenset[str]) -> bool:
+    if words - NUMBER_WORDS == {"sample"} or words == {"s", "n"}:
+        return False
+    is_telling = words & (TESTED_WORDS | UNIT_WORDS) or {"on", "test"} <= words or text.lower() in ("total", "s/s")
+    return bool(is_telling) and words <= TESTED_WORDS | UNIT_WORDS | _BESIDE_TESTED
+
+
+def question(tested: Column, failures: Column) -> InputError:
+    """The refusal of a table that may be a tally, when no layout was given."""
+    among = f" of the units in {tested}"
+    if part := part_of(failures):
+        advice = f"seems to give how many{among} {'passed' if part == 'survivors' else 'failed'};"
+    else:
+        advice = f"could give how many{among} failed; if so, name it {option('failures')} and"
+    return InputError(f"the column {failures} {advice} {CHOICE}. {OR_LONG}")
+
+
+def refuse_untold(columns: Sequence[Column], chosen: Mapping[str, Column]) -> None:
+    """Headers may show such a table. It has two readings, so it is read only when told."""
+    free = [column for column in columns if column is not chosen.get("status")]
+    with_fractions = [*filter(fractions.holds_fractions, free)]
+    has_status = "status" in chosen or any(_is_status(column) for column in free if column not in with_fractions)
+    for column in with_fractions:
+        if fractions.could_be_tally(column, is_alone=not has_status):
+            raise InputError(f"the column {column} seems to give failures out of units tested; {CHOICE}")
+    counters = [column for column in free if part_of(column) and _counts(column) is not None]
+
+    def of(*parts: str) -> list[Column]:
+        return [column for column in counters if part_of(column) in parts]
+
+    failures, others = of("failures", "cumulative"), of("survivors", "removed")
+    for tested, column in product(of("count"), failures + ([] if has_status else of("survivors"))):
+        is_count = tested is chosen.get("count") or (tested.header.role == "count" and tested.header.certain)
+        if _is_share_of(tested, column, has_status=has_status, is_count=is_count):
+            raise question(tested, column)
+    for tested, column in product([] if has_status else of("count"), free):
+        if (
+            column not in counters
+            and _gives_outcomes(column)
+            and (sizes := _counts(tested)) is not None
+            and sizes.min() > 1
+        ):
+            raise InputError(
+                f"the column {column} seems to tell how the units in {tested} fared; give a column of whole numbers "
+                f"headed 'Failures', and {CHOICE}. {OR_LONG}"
+            )
+    if failures and others and not has_status and "count" not in chosen and not _are_flags(failures[0], others[0]):
+        raise InputError(
+            f"the columns {failures[0]} and {others[0]} count units that failed and units that did not; {CHOICE}. If "
+            f"each row's time is when its failures happened, name {failures[0]} as the count {option('count')} and "
+            f"{others[0]} as the units removed {option('removed')}"
+        )
+
+
+def _is_status(column: Column) -> bool:
+    is_counter = part_of(column) and (column.has_numbers or column.is_empty)
+    return column.header.role == "status" and column.header.certain and not (is_counter or "%" in column.header.text)
+
+
+def _gives_outcomes(column: Column) -> bool:
+    """Whether it holds shares that failed or passed, or numbers of failures with marks among them."""
+    header = column.header
+    is_named = header.role in (None, "status", "count") and (side_of(header.words) or "yield" in header.words)
+    return bool(is_named and not header.words & {"mode", "cause", "code"} and column.has_numbers)
+
+
+def _are_flags(*columns: Column) -> bool:
+    return all(values is None or values.max() <= 1 for values in map(_counts, columns))
+
+
+def _is_share_of(tested: Column, column: Column, *, has_status: bool, is_count: bool) -> bool:
+    sizes, values = _counts(tested), _counts(column)
+    if sizes is None or values is None or sizes.max() <= 1:
+        return False
+    # The size of a lot may be given only in its first row.
+    sizes = np.where(sizes == 0, sizes.max(), sizes)
+    if column.header.role == "status" and values.max() <= 1:
+        # Beside a count, zeros and ones under Failed may be a status. The times help to decide that later.
+        return not is_count and sizes.min() > 1
+    return bool((values <= sizes).mean() > 0.75 and (np.median(sizes) > 1 or not has_status))
+
+
+def assign(columns: Sequence[Column], chosen: Mapping[str, Column], layout: str) -> dict[str, Column]:
+    roles = dict(chosen)
+    free = [column for column in columns if column not in chosen.values()]
+    roles |= fractions.split(free, roles, [c for c in free if part_of(c) in ("failures", "cumulative")])
+    counters = [c for c in free if part_of(c) and not fractions.holds_fractions(c) and (c.has_numbers or c.is_empty)]
+    axes = [c for c in free if c not in counters and not fractions.holds_fractions(c) and not _is_summed_time(c)]
+    roles |= assign_axes(axes, roles)
+    for part in ("count", "failures", "cumulative", "survivors", "removed"):
+        found = [
+            column for column in counters if part_of(column) == part and (column.has_numbers or part == "failures")
+        ]
+        is_settled = part in roles or (part in ("failures", "cumulative") and roles.keys() & {"failures", "cumulative"})
+        if found and not is_settled:
+            roles[part] = _only(part, found)
+    unused = [column for column in free if column not in roles.values()]
+    _require_enough(roles, unused)
+    if "count" in roles and "count" not in chosen:
+        _refuse_sizes_per_lot(roles["count"], unused)
+    return {role: roles[role] for role in ROLES if role in roles}
+
+
+def _is_summed_time(column: Column) -> bool:
+    """Reports multiply the units by their hours."""
+    return column.header.role == "time" and bool(column.header.words & {"device", "equivalent", "equiv"})
+
+
+def _only(part: str, found: Sequence[Column]) -> Column:
+    if len(found) > 1:
+        raise rivals(part, found)
+    return found[0]
+
+
+def _require_enough(roles: Mapping[str, Column], unused: Sequence[Column]) -> None:
+    among = f"; the columns left are {listed(unused, 30)}" if unused else ""
+    if not roles.keys() & {"failures", "cumulative"} and not {"count", "survivors"} <= roles.keys():
+        raise InputError(
+            f"no header says which column gives the number of new failures {option('failures')} "
+            f"or of failures so far {option('cumulative')}{among}"
+        )
+    if not roles.keys() & {"count", "survivors", "removed"}:
+        raise InputError(
+            f"no header says which column gives the number of units tested {option('count')} "
+            f"or of those that passed {option('survivors')}{among}"
+        )
+
+
+def _refuse_sizes_per_lot(count: Column, unused: Sequence[Column]) -> None:
+    for column in unused:
+        is_lots = "lots" in column.header.words and (lots := _counts(column)) is not None and lots.max() > 1
+        if is_lots and "total" not in count.header.words:
+            raise InputError(
+                f"{count} could be the units in each of the {column} or in all of them; "
+                f"give the total in each row, and name its column {option('count')}"
+            )
+
+
+def _counts(column: Column) -> Array | None:
+    values = numbers_if_any(column, ".")
+    return None if values is None or not is_whole(values := np.nan_to_num(values)).all() else values
