@@ -5,14 +5,17 @@ CHAPTERS ?= $(wildcard book/*/*.ipynb)
 # The test and study workers already use every core.
 export OMP_NUM_THREADS ?= 1
 
-.PHONY: book test quick lint chapters serve lab refresh kernels coverage replication bench clean
+.PHONY: book test browser quick lint chapters serve lab refresh kernels coverage replication bench clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build --all --warningiserror --nitpick --keep-going .
 
-test: lint book
+test: lint book browser
 	$(BIN)/pytest -q -n 2
 	$(MAKE) chapters
+
+browser: $(READY)
+	$(BIN)/python tools/find_browser.py
 
 quick: $(READY)
 	$(BIN)/pytest -q -n 2 -m "not slow"
@@ -33,7 +36,7 @@ lab: $(READY)
 
 refresh: $(READY)
 	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter nbconvert --execute --inplace --to notebook \
-		--ExecutePreprocessor.record_timing=False $(CHAPTERS)
+		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.coalesce_streams=True $(CHAPTERS)
 
 kernels: $(READY)
 	$(BIN)/python -m gpalt.symbolic.generate

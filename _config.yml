@@ -2,7 +2,7 @@ title: Accelerated Life Testing with Geometric Processes
 author: the gpalt developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", "_build", "gpalt", "tests", "dist", "README.md", "**.ipynb_checkpoints"]
+exclude_patterns: [".*", "_build", "gpalt", "tests", "tools", "dist", "README.md", "**.ipynb_checkpoints"]
 
 execute:
   # The site shows the stored outputs, which `make test` checks against a fresh run.
@@ -23,11 +23,13 @@ sphinx:
     - sphinx-mathjax-offline
     - sphinx_proof
     - sphinx_exercise
+  local_extensions:
+    site_checker: tools
   config:
     language: en
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [wide.js, search-excerpts.js]
+    html_js_files: [wide.js, search-excerpts.js, checker.js]
     myst_heading_anchors: 3
     autodoc_member_order: bysource
     autodoc_typehints: none

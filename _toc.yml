@@ -26,6 +26,8 @@ parts:
       - file: book/papers/nadarajah-haghighi
       - file: book/papers/errata
       - file: book/papers/audit-a-paper
+      - file: book/papers/forty-derivatives
+      - file: book/papers/your-formula
   - caption: Practice
     numbered: 1
     chapters:
@@ -38,6 +40,7 @@ parts:
       - file: book/reference/api
       - file: book/reference/command
       - file: book/reference/file-layouts
+      - file: book/reference/checker
       - file: book/reference/studies
       - file: book/reference/limits
       - file: book/reference/performance

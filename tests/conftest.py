@@ -1,6 +1,6 @@
 import json
-import shutil
 
+import find_browser
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -37,8 +37,8 @@ def run_json(run):
 @pytest.fixture(scope="module")
 def chromium():
     """One browser for a file of tests. Playwright's event loop would break asyncio in any test that it outlived."""
-    executable = shutil.which("chromium")
-    assert executable, "these tests need chromium on the PATH"
+    executable = find_browser.find()
+    assert executable, "these tests need Chrome, Chromium or Edge: `make browser` installs one"
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=executable, args=["--disable-background-networking"])
         yield browser

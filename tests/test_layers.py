@@ -8,7 +8,7 @@ from support import ROOT
 
 # A part may import only those after it. "__init__" is the package's front, which gathers the public names.
 ORDER = (
-    *("__main__", "cli", "__init__", "report", "plots", "papers", "files", "studies", "inference", "model"),
+    *("__main__", "cli", "browser", "__init__", "report", "plots", "papers", "files", "studies", "inference", "model"),
     *("notebook", "storage", "tables", "latex", "checks", "kernels", "symbolic", "choices", "console", "errors"),
 )
 # The report states the package's version.

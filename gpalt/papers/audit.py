@@ -120,6 +120,11 @@ class Finding:
             self.setting, Printed(self.equation, self.printed.target, text, readings, abbreviations=self._abbreviations)
         )
 
+    def vocabulary(self) -> list[str]:
+        """The names that a version of this formula is likely to need, and what each abbreviation stands for."""
+        names = sorted(map(str, names_in(self._derived)))
+        return names + [f"{name} = {self._abbreviations[name].text}" for name in self._used]
+
     def to_dict(self) -> dict[str, Any]:
         record = {"paper": self.paper, "equation": self.equation, "kind": self.kind, "verdict": self.verdict}
         record |= {"printed": self.printed.text}
@@ -150,7 +155,7 @@ class Finding:
         return printable(f"{self.paper} ({self.equation}): {self.verdict}. {self.explanation}".strip())
 
     def _repr_markdown_(self) -> str:
-        return f"{self.markdown()}\n\n{self.marker()}"
+        return self.markdown() + f"\n\n{self.marker()}" * (self.kind in ("score", "hessian"))
 
     def marker(self) -> str:
         """Invisible HTML, where the site puts the button that recomputes this verdict."""
@@ -166,7 +171,7 @@ class Finding:
         # The witness is for the formula as read, so that is the one to show.
         unmended = tuple(replace(edit, new=edit.old) for edit in printed.repairs)
         lead = f"{' '.join(self.readings)} That is not held against it. So read," if self.readings else f"As {subject},"
-        blocks = [f"{heading} {lead}", self._boxed(unmended), *self._definitions()]
+        blocks = [f"{heading} {lead}", self._boxed(unmended), *self.definitions()]
         witness = describe_witness(self.check.witness, "this formula", Style(self.setting.notation.tex))
         blocks.append(f"*Witness.* {witness}")
         if printed.repairs:
@@ -181,17 +186,17 @@ class Finding:
             return f"$$\n{typeset(text, tex, left, boxes)}\n$$"
         return f"$$\n{typeset_expression(self.expression(), tex, left)}\n$$"
 
-    def proof_markdown(self) -> str:
+    def proof_markdown(self, subject: str = "printed") -> str:
         """The steps of the proof, for the formula or else for its repair."""
         proof = self.check.proof or (self.repair and self.repair.proof)
-        sides = ("printed" if self.check.proof else "repaired", "derived")
+        sides = (subject if self.check.proof else "repaired", "derived")
         return describe_proof(proof, Style(self.setting.notation.tex), sides) if proof else "No proof was found."
 
     def _boxed(self, repairs: tuple[Edit, ...]) -> str:
         text, spans = edited(self.printed.text, self.printed.readings + repairs)
         return self.typeset(text, [(a, b) for a, b in spans if text[a:b] in {edit.new for edit in repairs}])
 
-    def _definitions(self) -> list[str]:
+    def definitions(self) -> list[str]:
         """The abbreviations as read, without which a reader could not work out the witness."""
         tex, used = self.setting.notation.tex, ((name, self._abbreviations[name]) for name in self._used)
         listed = [f"${tex.get(name, name)} = {typeset(edited(a.text, a.readings)[0], tex)}$" for name, a in used]
@@ -228,6 +233,10 @@ class Finding:
             raise InputError("a part of it is undefined, such as a division by zero")
         if stray := (names_in(claimed) - names_in(self._derived)) & set(layouts.INDICES):
             raise InputError(f"the index {min(stray, key=str)} stands outside its sum")
+        subscripts = {datum.base: len(datum.indices) for datum in self._derived.atoms(sp.Indexed)}
+        for datum in claimed.atoms(sp.Indexed):
+            if len(datum.indices) != (needed := subscripts.get(datum.base, len(datum.indices))):
+                raise InputError(f"{datum.base} takes {needed} subscript{'s' * (needed > 1)}")
         sides = [target.transform(side) for side in (claimed, self._derived)]
         if target.up_to_constant_in:
             # Both gradients at once: a difference in any component shows in this sum for some weights.

@@ -1,0 +1,50 @@
+"""What the book's pages ask of Python when it runs in a reader's browser. Requests and answers are JSON."""
+
+import json
+from typing import Any
+
+from gpalt.errors import InputError
+from gpalt.papers import errata
+from gpalt.symbolic.checker.wording import Style
+from gpalt.symbolic.typed import Typed
+
+
+def answer(request: str) -> str:
+    """Values are Markdown, except `verdict`, `text`, `names` and `error`, which are plain."""
+    details = json.loads(request)
+    try:
+        return json.dumps(_TASKS[details.pop("task")](**details))
+    except InputError as error:
+        return json.dumps({"error": str(error)})
+    except Exception as error:  # SymPy fails in many ways on formulas that it was not built for
+        reason = f"SymPy could not handle this formula ({type(error).__name__})."
+        return json.dumps({"verdict": "undecided", "result": f"**Undecided.** {reason}"})
+
+
+def _finding(paper: str, equation: str, text: str | None = None) -> dict[str, Any]:
+    (printed,) = (finding for finding in errata(paper) if finding.equation == equation)
+    finding = printed if text is None else printed.rewritten(text)
+    has_proof = finding.check.proof or (finding.printed.repairs and finding.repair and finding.repair.proof)
+    return {
+        "verdict": finding.verdict,
+        "result": finding.markdown("printed" if finding is printed else "edited"),
+        "proof": finding.proof_markdown("printed" if finding is printed else "edited") if has_proof else None,
+        "text": printed.printed.text,
+        "names": "; ".join(printed.vocabulary()),
+    }
+
+
+def _preview(**fields: str) -> dict[str, Any]:
+    loglik, claim, variables = Typed(**fields).parsed
+    style = Style({})
+    by = " and then ".join(map(style.inline, variables))
+    blocks = ["The log-likelihood is read as", style.display([loglik]), f"and its derivative in {by} is claimed to be"]
+    return {"result": "\n\n".join([*blocks, style.display([claim])])}
+
+
+def _check(**fields: str) -> dict[str, Any]:
+    check = Typed(**fields).check()
+    return {"verdict": check.verdict, "result": check._repr_markdown_()}
+
+
+_TASKS: dict[str, Any] = {"finding": _finding, "preview": _preview, "check": _check}
