@@ -73,7 +73,7 @@ def unit_rows(
 ) -> tuple[dict[str, Array], Array]:
     """Drop the rows that stand for no unit and add a row for each removal. Also gives the row that each came from."""
     for role in ("count", "removed"):
-        if role in roles and roles[role].is_merged:
+        if role in roles and roles[role].merged:
             raise InputError(
                 f"{roles[role]} has merged cells, which could be totals; give each row its own number, "
                 f"or leave the column out {option('ignore')}"

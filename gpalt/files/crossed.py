@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from gpalt.errors import InputError
-from gpalt.files.cells import is_missing, listed
+from gpalt.files.cells import is_missing, listed, option
 from gpalt.files.fractions import holds_fractions
 from gpalt.files.grid import Column, Stacked
 from gpalt.files.headers import LOT_WORDS, parse_header, readout_in, side_of, stress_level
@@ -11,13 +11,14 @@ from gpalt.files.tallies import CHOICE, part_of
 from gpalt.files.wide import stress_columns
 
 
-def refuse_untold(columns: Sequence[Column]) -> None:
-    """Without any column of times, columns headed by times can only be readouts."""
-    readouts = [column for column in columns if readout_in(column.header.text)]
-    has_times = any(column.header.role == "time" for column in columns if column not in readouts)
-    found = _results(columns)[1]
-    if found and (any(map(holds_fractions, found)) or (found == readouts and not has_times)):
-        raise InputError(f"the columns {listed(found)} seem to give numbers of failures; {CHOICE}")
+def refuse_untold(columns: Sequence[Column], chosen: Mapping[str, Column]) -> None:
+    """Columns headed by times are readouts if no other column gives the time, and likewise for stresses."""
+    kind, found = _results(columns)
+    role = "time" if kind == "readout" else "stress"
+    is_given = role in chosen or any(column.header.role == role for column in columns if column not in found)
+    if found and (any(map(holds_fractions, found)) or not is_given):
+        or_wide = f". If they hold times, choose the layout 'wide' {option('layout')}" if kind == "stress" else ""
+        raise InputError(f"the columns {listed(found)} seem to give numbers of failures; {CHOICE}{or_wide}")
 
 
 def stack(columns: Sequence[Column], chosen: Mapping[str, Column]) -> Stacked | None:
@@ -29,9 +30,8 @@ def stack(columns: Sequence[Column], chosen: Mapping[str, Column]) -> Stacked | 
     every_row, lengths = [row for taken in rows.values() for row in taken], [*map(len, rows.values())]
     if not every_row:
         raise InputError(f"the columns {listed(found)} are empty")
-    kept = {column: column.at(every_row) for column in columns if column not in found}
-    cells = [column.cells[row] for column, taken in rows.items() for row in taken]
-    results = Column(found[0].header, cells, any(column.is_merged for column in found))
+    kept = {column: Column.joined(column.header, [(column, every_row)]) for column in columns if column not in found}
+    results = Column.joined(found[0].header, rows.items())
     # An option that names one of the columns holds for them all.
     roles = {role: kept.get(column, results) for role, column in chosen.items()}
     others = [new for old, new in kept.items() if old not in chosen.values()]
@@ -64,4 +64,4 @@ def _headed_by_part(results: Column) -> Column:
     """Plain numbers under ``500 h`` are failures, unless the header says otherwise."""
     words = " ".join(word for word in sorted(results.header.words) if side_of(frozenset([word])) or "cum" in word)
     said = part_of(Column(parse_header(words), results.cells)) if words else None
-    return Column(parse_header(said or "failures"), results.cells, results.is_merged)
+    return Column(parse_header(said or "failures"), results.cells, results.merged)

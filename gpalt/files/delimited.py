@@ -44,7 +44,9 @@ def _has_row_names(sample: str, separator: str) -> bool:
         return False
     # Otherwise the extra cell could be half of an unquoted 1,234, or a remark at the end.
     are_quoted = all(line.startswith('"') for line in lines[:2]) and f'"{separator}"' in lines[0]
-    return are_quoted or (len(names) > 1 and names == [*map(str, range(1, len(names) + 1))])
+    numbers = [int(name) for name in names if name.isdecimal() and len(name) < 10]
+    are_in_order = len(numbers) == len(names) > 1 and numbers == sorted(numbers)
+    return are_quoted or (are_in_order and (separator != "," or numbers[-1] == len(numbers)))
 
 
 def _reader(text: str, separator: str) -> Any:

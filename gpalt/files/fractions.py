@@ -27,9 +27,12 @@ def holds_fractions(column: Column) -> bool:
 
 
 def could_be_tally(column: Column, *, is_alone: bool) -> bool:
-    """A position such as 3/8 is no tally, but it never holds a 0."""
-    has_zero = any(match and "0" in match.groups() for match in map(_FRACTION.fullmatch, map(tidy, column.values)))
-    return _says_so(column) or (is_alone and has_zero)
+    """Without a telling header it may be a position such as 3/8, but positions run evenly from 1 to the last."""
+    if _says_so(column) or not is_alone:
+        return _says_so(column)
+    pairs = [_numbers(cell, 0) for cell in column.values if is_fraction(cell)]
+    firsts, seconds = zip(*pairs, strict=True)
+    return 0 in firsts + seconds or (4 * sum(firsts) < sum(seconds) and max(firsts) < max(seconds))
 
 
 def split(free: Sequence[Column], chosen: Mapping[str, Column], plain: Sequence[Column]) -> dict[str, Column]:

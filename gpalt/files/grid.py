@@ -1,7 +1,7 @@
 """What every kind of input is turned into: first rows of text, then named columns."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -26,8 +26,8 @@ class Grid:
 class Column:
     header: Header
     cells: Sequence[str]
-    is_merged: bool = False
-    """Whether one of a workbook's cells stands in several rows."""
+    merged: frozenset[int] = frozenset()
+    """The rows whose cell in a workbook is merged with the one above."""
     split_from: "Column | None" = None
     """The column of cells such as ``0/77`` that this is one half of."""
 
@@ -48,8 +48,12 @@ class Column:
     def is_empty(self) -> bool:
         return is_missing(self.cells[0]) and all(map(is_missing, self.values))
 
-    def at(self, rows: Iterable[int]) -> "Column":
-        return replace(self, cells=[self.cells[row] for row in rows])
+    @staticmethod
+    def joined(header: Header, parts: Iterable[tuple["Column", Sequence[int]]]) -> "Column":
+        """The given rows of each column, end to end."""
+        taken = [(column, row) for column, rows in parts for row in rows]
+        merged = frozenset(index for index, (column, row) in enumerate(taken) if row in column.merged)
+        return Column(header, [column.cells[row] for column, row in taken], merged)
 
 
 @dataclass(frozen=True)

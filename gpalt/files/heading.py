@@ -28,15 +28,16 @@ def is_wide_header(cells: Sequence[str]) -> bool:
 
 
 def is_crossed_header(cells: Sequence[str], below: Sequence[str]) -> bool:
-    """Whether words are followed by readouts, as in ``Temp,168 h,500 h``, or by stresses: ``Hours,125 C,150 C``."""
+    """Whether words stand beside readouts, as in ``Temp,168 h,500 h``, or beside stresses: ``Hours,125 C,150 C``."""
     filled = [cell for cell in cells if cell.strip()]
     numeric = [cell for cell in filled if looks_numeric(cell)]
-    if len(numeric) < 2 or looks_numeric(filled[0]):
+    if len(numeric) < 2 or len(numeric) == len(filled) or any(map(is_fraction, cells)):
         return False
+    if any(looks_numeric(cell) and is_fraction(under) for cell, under in zip(cells, below, strict=False)):
+        return True
     if parse_header(filled[0]).role == "time" and all(stress_level(cell, needs_unit=True) for cell in filled[1:]):
         return True
-    heads_fractions = any(looks_numeric(cell) and is_fraction(under) for cell, under in zip(cells, below, strict=False))
-    return all(map(is_readout, numeric)) or (heads_fractions and not any(map(is_fraction, cells)))
+    return all(map(is_readout, numeric))
 
 
 def header_position(rows: list[Sequence[str]], layout: str | None, named: Collection[str]) -> int:

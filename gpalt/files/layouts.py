@@ -80,9 +80,11 @@ def interpret(grid: Grid, told: Told, notes: list[str]) -> LifeData:
 def _stack(columns: Sequence[Column], chosen: Mapping[str, Column], told: Told) -> Stacked | None:
     if told.layout in tallies.LAYOUTS:
         return crossed.stack(columns, chosen)
-    if told.layout is None and "time" not in chosen:
-        crossed.refuse_untold(columns)
-    return None if told.layout == "long" else pairs.stack(columns, chosen, is_told=told.layout == "pairs")
+    if told.layout is None:
+        crossed.refuse_untold(columns, chosen)
+    if told.layout == "long" or any(told.codes.values()):
+        return None
+    return pairs.stack(columns, chosen, is_told=told.layout == "pairs")
 
 
 def _assign(

@@ -115,12 +115,18 @@ def numbers_in(column: Column, role: str, mark: str) -> Numbers:
             n_with_unit += 1
     array = np.array(values)
     for own_unit, index in first_with_unit.items():
-        if unit is None and n_with_unit == np.isfinite(array).sum():
+        # A format that adds the unit is often applied to only some of a column.
+        is_format = role.startswith("stress") and own_unit != "%" and isinstance(column.cells[index], StoredNumber)
+        if unit is None and (n_with_unit == np.isfinite(array).sum() or is_format):
             unit = own_unit
-        if own_unit != unit and not (own_unit == "%" and units.quantity_of(unit) == "humidity"):
+        if own_unit != unit and not (own_unit == "%" and _allows_percent(unit)):
             rest = f"is in {units.shown(unit)}" if unit else "is not all in that unit"
             raise RowError(index, f"{role} is {quoted(column.cells[index])}, but the column {rest}; use one unit")
     return Numbers(array, marked, unit)
+
+
+def _allows_percent(unit: str | None) -> bool:
+    return re.search(r"%|percent|pct|rh|rel", unit or "", re.IGNORECASE) is not None
 
 
 def numbers_if_any(column: Column, mark: str) -> Array | None:

@@ -8,6 +8,8 @@ import numpy as np
 from gpalt.files.numerals import Numbers
 from gpalt.kernels.types import Array
 
+_SAMPLE_ROWS = 10_000
+
 
 class Outline:
     def __init__(self, numbers: Mapping[str, Numbers]) -> None:
@@ -25,6 +27,10 @@ class Outline:
     def is_last(self) -> Array:
         """Whether no row at the same stress has a later time."""
         return self.time == self.highest_at_level(self.time)
+
+    @cached_property
+    def has_two_ends(self) -> Array:
+        return np.isfinite(self.upper) & (self.upper > np.nan_to_num(self.time))
 
     def highest_at_level(self, values: Array) -> Array:
         highest = np.full(self.level.max() + 1, -np.inf)
@@ -50,6 +56,9 @@ def group_numbers(*keys: Array) -> Array:
 
 
 def has_repeats(*keys: Array) -> bool:
+    # The first rows usually answer this, which spares sorting a million.
+    if len(keys[0]) > _SAMPLE_ROWS and has_repeats(*(key[:_SAMPLE_ROWS] for key in keys)):
+        return True
     return bool(group_numbers(*keys).max() + 1 < len(keys[0]))
 
 

@@ -10,7 +10,7 @@ from gpalt.errors import InputError
 from gpalt.files import tallies
 from gpalt.files.cells import option
 from gpalt.files.grid import Column
-from gpalt.files.headers import LABEL_WORDS, LOT_WORDS, UNIT_WORDS, side_of, vocabulary
+from gpalt.files.headers import LABEL_WORDS, LOT_WORDS, UNIT_WORDS, side_of, time_unit_in, vocabulary
 from gpalt.files.numerals import numbers_if_any
 from gpalt.files.outline import Outline, has_repeats, is_whole
 from gpalt.files.status import ANSWERS, WORDS, Kind, code_of
@@ -220,7 +220,7 @@ def _are_inspections(rows: Outline, failed: Array) -> bool:
 
 def refuse_interval_ends(time: Column, numeric: Mapping[Column, Array], rows: Outline, failed: Array) -> None:
     for column, values in numeric.items():
-        is_other_unit = column.header.unit and time.header.unit and column.header.unit != time.header.unit
+        is_other_unit = len({c.header.unit or time_unit_in(c.header.text) for c in (column, time)} - {None}) > 1
         # Two readings of a clock have the time as their difference.
         if is_other_unit or any(np.allclose(abs(values - other), rows.time) for other in numeric.values()):
             continue
@@ -243,9 +243,9 @@ def _could_end_interval(end: str, column: Column, values: Array, rows: Outline, 
     is_fixed = rows.follows_stress(np.where(failed, np.where(is_open, 0, values), np.nan))
     if not widths.any() or (is_fixed and has_repeats(rows.level[failed])):
         return False
-    if column.header.end == end:
-        return True
     is_near = np.median(widths / np.maximum(rows.time, values)[given]) < 0.7
     shares_inspections = np.isin(np.unique(values[given]), rows.time).mean() >= 0.5
     spares_survivors = not failed.all() and (is_open | (values == rows.time))[~failed].all()
+    if column.header.end == end:
+        return bool(is_near or shares_inspections or spares_survivors or (failed & is_open).any())
     return bool((shares_inspections and (is_near or _are_inspections(rows, failed))) or (is_near and spares_survivors))

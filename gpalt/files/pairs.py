@@ -4,13 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from gpalt.errors import InputError
 from gpalt.files.cells import is_missing, listed, option
 from gpalt.files.grid import Column, Stacked
 from gpalt.files.headers import (
     FAILURES_WORDS,
+    LABEL_WORDS,
     NUMBER_WORDS,
     SURVIVORS_WORDS,
     Header,
@@ -19,7 +18,6 @@ from gpalt.files.headers import (
     time_unit_in,
     words_in,
 )
-from gpalt.files.numerals import numbers_if_any
 
 STATUS = parse_header("status")
 _SIDES = {"failures": "failed", "survivors": "survived"}
@@ -42,31 +40,23 @@ def stack(columns: Sequence[Column], chosen: Mapping[str, Column], *, is_told: b
             f"{option('survivors')}; name them from {listed(columns, 30)}"
         )
     rows = {time: [row for row, cell in enumerate(time.cells) if not is_missing(cell)] for time in times}
-    pairs, shared = _companions(
-        [column for column in columns if column not in times], columns.index(times[0]) > columns.index(times[1])
-    )
-    if not is_told and not pairs:
-        _refuse_planned_ends(*times)
-    if len(units := {time.header.unit or time_unit_in(time.header.text) for time in times} - {None}) > 1:
-        raise InputError(f"{listed(times)} differ in their unit; use one unit")
-
-    def joined(pair: Sequence[Column], header: Header) -> Column:
-        parts = (column.at(rows[time]).cells for column, time in zip(pair, times, strict=True))
-        return Column(header, [cell for part in parts for cell in part], any(column.is_merged for column in pair))
-
-    status = [word for word, time in zip(_SIDES.values(), times, strict=True) for _ in rows[time]]
-    roles = {
-        "time": joined(times, replace(parse_header("time"), unit=next(iter(units), None))),
-        "status": Column(STATUS, status),
-    }
-    others = {pair: joined(pair, _joint_header(pair)) for pair in pairs}
-    for column in shared:
-        others[column, column] = _shared(column, joined((column, column), column.header), times, rows)
-    for pair, column in list(others.items()):
-        for role in (role for role, named in chosen.items() if named in pair):
-            roles[role] = others.pop(pair, column)
+    if not any(rows.values()):
+        raise InputError(f"the columns {listed(times)} are empty")
+    is_reversed = columns.index(times[0]) > columns.index(times[1])
+    pairs, shared = _companions([column for column in columns if column not in times], is_reversed)
+    if not is_told and not pairs and len(rows[times[1]]) == len(times[1].cells):
+        # A survivor's time in every row could be the time at which that row's unit would have been taken off.
+        raise InputError(
+            f"if {listed(times)} are the times of different units, choose the layout 'pairs' {option('layout')}; "
+            f"if each row is one unit, empty {times[1]} in the rows of those that failed"
+        )
+    status = Column(STATUS, [word for word, time in zip(_SIDES.values(), times, strict=True) for _ in rows[time]])
+    roles = {"time": Column.joined(_time_header(times), rows.items()), "status": status}
+    others = {pair: Column.joined(_joint_header(pair), zip(pair, rows.values(), strict=True)) for pair in pairs}
+    others |= {(column, column): _shared(column, *rows.values()) for column in shared}
+    roles |= {role: others[pair] for role, named in chosen.items() for pair in others if named in pair}
     description = f"{times[0]} as the times of failures and {times[1]} as those of survivors"
-    return Stacked(description, roles, dict(rows), [*others.values()])
+    return Stacked(description, roles, dict(rows), [c for c in others.values() if c not in roles.values()])
 
 
 def _side(column: Column) -> str | None:
@@ -96,9 +86,13 @@ def _time_columns(columns: Sequence[Column], chosen: Mapping[str, Column], is_to
 def _are_surely_times(pair: Sequence[Column], others: Sequence[Column]) -> bool:
     if any(column.header.end for column in pair) or any(c.header.role == "status" and not _side(c) for c in others):
         return False
-    # Full columns headed only Failures and Suspensions are more likely numbers of units.
+    if any(column.header.role == "time" for column in pair):
+        # Beside "Time to failure", a bare "Censored" is a status and "Removed" a number of units.
+        return all(column.header.role == "time" for column in pair)
+    # Bare "Failures" and "Suspensions" are numbers of units if they are full, or if another column could be the time.
     has_gaps = any(is_missing(cell) for column in pair for cell in column.values)
-    return has_gaps or any(column.header.role == "time" for column in pair) or any(map(_side, others))
+    are_known = all(_without_side(c).role or c.header.words & LABEL_WORDS or not c.has_numbers for c in others)
+    return are_known and (has_gaps or any(map(_side, others)))
 
 
 def _companions(columns: Sequence[Column], is_reversed: bool) -> tuple[list[tuple[Column, Column]], list[Column]]:
@@ -109,17 +103,21 @@ def _companions(columns: Sequence[Column], is_reversed: bool) -> tuple[list[tupl
         alike.setdefault((header.role, header.quantity), []).append(column)
     pairs, shared = [], []
     for (role, _), found in alike.items():
-        if (
-            len(found) == 2
-            and role in ("stress", "count")
-            and (any(map(_side, found)) or len({_without_side(c).name for c in found}) == 1)
-        ):
+        are_twins = any(map(_side, found)) or len({_without_side(column).name for column in found}) == 1
+        if len(found) == 2 and role in ("stress", "count") and are_twins:
             first, second = found[::-1] if is_reversed else found
             is_swapped = _side(first) == "survivors" or _side(second) == "failures"
             pairs.append((second, first) if is_swapped else (first, second))
         else:
             shared += found
     return pairs, shared
+
+
+def _time_header(times: Sequence[Column]) -> Header:
+    units = {time.header.unit or time_unit_in(time.header.text) for time in times} - {None}
+    if len(units) > 1:
+        raise InputError(f"{listed(times)} differ in their unit; use one unit")
+    return replace(parse_header("time"), unit=next(iter(units), None))
 
 
 def _joint_header(pair: Sequence[Column]) -> Header:
@@ -130,32 +128,17 @@ def _joint_header(pair: Sequence[Column]) -> Header:
     return replace(header, text=f"{pair[0].header.text} + {pair[1].header.text}")
 
 
-def _shared(column: Column, doubled: Column, times: Sequence[Column], rows: Mapping[Column, Sequence[int]]) -> Column:
+def _shared(column: Column, failures: Sequence[int], survivors: Sequence[int]) -> Column:
     """A stress serves both kinds of row. A count can belong to only one of them."""
-    if _without_side(column).role != "count" or not column.has_numbers:
-        return doubled
-    if side := _side(column):
-        counted = times[side == "survivors"]
-        cells = [column.cells[row] if time is counted else "1" for time in times for row in rows[time]]
-        return Column(replace(parse_header("count"), text=column.header.text), cells, column.is_merged)
-    if set(rows[times[0]]) & set(rows[times[1]]):
+    is_count = _without_side(column).role == "count" and column.has_numbers
+    if is_count and (side := _side(column)):
+        ones = Column(column.header, ["1"] * len(column.cells))
+        counts = (column, ones) if side == "failures" else (ones, column)
+        header = replace(parse_header("count"), text=column.header.text)
+        return Column.joined(header, zip(counts, (failures, survivors), strict=True))
+    if is_count and set(failures) & set(survivors):
         raise InputError(
             f"the column {column} could count the failures or the survivors of a row that has both; "
             f"say which in its header, as in 'Survivor count', or leave it out {option('ignore')}"
         )
-    return doubled
-
-
-def _refuse_planned_ends(failures: Column, survivors: Column) -> None:
-    """A survivor's time in every row could be the time at which that row's unit would have been taken off."""
-    failed_at, ended_at = numbers_if_any(failures, "."), numbers_if_any(survivors, ".")
-    if (
-        failed_at is not None
-        and ended_at is not None
-        and not np.isnan(ended_at).any()
-        and not (failed_at > ended_at).any()
-    ):
-        raise InputError(
-            f"if {failures} and {survivors} are the times of different units, choose the layout 'pairs' "
-            f"{option('layout')}; if each row is one unit, empty {survivors} in the rows of those that failed"
-        )
+    return Column.joined(column.header, [(column, failures), (column, survivors)])

@@ -95,7 +95,7 @@ def unit_rows(
         refuse_first(
             is_off, f"in the layout '{layout}', its interval must start at these units' previous inspection, or at 0"
         )
-    tallies = _tallies(roles, numbers, series, layout)
+    tallies = _tallies(roles, numbers, series)
     if layout == "groups":
         notes.append("Each row is a separate group, inspected once: its failures came before its time.")
         on_test, failures = _groups(tallies)
@@ -124,16 +124,16 @@ def unit_rows(
     return {name: values[kept] for name, values in columns.items()}, origin[kept]
 
 
-def _tallies(
-    roles: Mapping[str, Column], numbers: Mapping[str, Numbers], series: _Series, layout: str
-) -> dict[str, Array]:
+def _tallies(roles: Mapping[str, Column], numbers: Mapping[str, Numbers], series: _Series) -> dict[str, Array]:
     tallies = {part: numbers[part].values for part in _TALLIES if part in numbers}
     if "count" in tallies and np.isnan(tallies["count"][~series.is_first]).all():
         tallies["count"] = tallies["count"][series.first]
     if "removed" in tallies:
         tallies["removed"] = np.nan_to_num(tallies["removed"])
     for part, values in tallies.items():
-        if roles[part].is_merged and (part != "count" or layout == "groups"):
+        merged = [*roles[part].merged]
+        # One sample size may stand beside all the readouts of a lot.
+        if merged and (part != "count" or series.is_first[merged].any()):
             raise InputError(f"{roles[part]} has merged cells, which could be totals; give each row its own number")
         refuse_first(~is_whole(values), f"{ROLES[part]}, {roles[part]}, must be a whole number, 0 or more")
     return tallies
@@ -171,6 +171,11 @@ def _readouts(
         on_test = count - series.sum_before(gone)
         if (on_test != count).any():
             notes.append(f"The number tested in {roles['count']} never falls, so it is the number that began the test.")
+    elif count is not None and "cumulative" in tallies and _keeps_failed_units(count, failures, series):
+        on_test = count - series.sum_before(failures)
+        notes.append(
+            f"The number tested in {roles['count']} does not fall after a failure, so it includes those units."
+        )
     elif count is not None:
         on_test = count
     elif "survivors" in tallies:
@@ -196,6 +201,10 @@ def _readouts(
         )
     refuse_first((failures <= on_test) & (gone > on_test), "more units were removed than were left")
     return on_test, failures
+
+
+def _keeps_failed_units(count: Array, failures: Array, series: _Series) -> bool:
+    return bool(((count == series.before(count)) & (series.before(failures) > 0)).any())
 
 
 def _new_failures(tallies: Mapping[str, Array], series: _Series, is_count_constant: bool) -> Array:

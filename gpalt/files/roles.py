@@ -99,17 +99,26 @@ def _interval(columns: Sequence[Column], named: Mapping[str, Column]) -> dict[st
         is_pair = start.header.end in ("start", "seen") and (end.header.end == "end" or end is named.get("time_upper"))
         # R's names for them.
         is_pair |= start.header.words in ({"time"}, {"time", "1"}) and end.header.words == {"time", "2"}
-        # A start that is always 0 may be when the units went on test, and the end their exact time.
-        is_origin = "start" in start.header.words and set(start.values) <= {"0", "0.0"} and "time_upper" not in named
-        if is_pair and not is_origin and start is not named.get("time_upper"):
+        if (
+            is_pair
+            and start is not named.get("time_upper")
+            and ("time_upper" in named or not _could_be_clock(start, end))
+        ):
             return {"time": start, "time_upper": end}
     return {}
+
+
+def _could_be_clock(start: Column, end: Column) -> bool:
+    """Start and End may be when a unit went on test and came off. Intervals share their ends, or leave some open."""
+    has_open_ends = any(is_missing(cell) or cell.strip().lower() in ("-1", "inf") for cell in start.values + end.values)
+    return "start" in start.header.words and not has_open_ends and not set(start.values) & set(end.values)
 
 
 def rivals(role: str, columns: Sequence[Column]) -> InputError:
     also = {
         "time": f", or both ends of an interval {option('time_upper')}",
         "stress": f", and any second stress {option('stress2')}",
+        "failures": ", or add a column with their sum and name that",
     }
     return InputError(
         f"{listed(columns)} could each be {ROLES[role]}; name the one to use {option(role)}{also.get(role, '')}"

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -36,16 +37,21 @@ _NAMES = {
     Kind.INTERVAL: "Failures within an interval",
 }
 _PHRASES = {
-    Kind.FAILED: [*FAILURE_WORDS, "f", "exact", "exact failure", "uncensored", "not censored", "observed", "complete"],
+    Kind.FAILED: [*FAILURE_WORDS, "f", "exact", "exact failure", "uncensored", "not censored", "observed"],
     Kind.SURVIVED: [
         *SURVIVOR_WORDS,
         *_censored("right", "r"),
         *("s", "c", "+", "right", "rc", "still running", "run out", "not failed", "no failure", "did not fail"),
     ],
-    Kind.LEFT: [*_censored("left", "l"), "left", "lc", "failed before", "censored left", "<"],
-    Kind.INTERVAL: [*_censored("interval", "int", "i"), "interval", "ic", "interval failure", "failed between"],
+    Kind.LEFT: [*_censored("left", "l"), "left", "lc", "discovery", "<"],
+    Kind.INTERVAL: [*_censored("interval", "int", "i"), "interval", "ic"],
 }
 WORDS = {phrase: kind for kind, phrases in _PHRASES.items() for phrase in phrases}
+_LONGER_PHRASES = {
+    Kind.LEFT: re.compile(r"left.*cens|cens.*left|(?:fail|dead|found).*(?:before|prior|first insp)"),
+    Kind.INTERVAL: re.compile(r"interval|fail.*between"),
+    Kind.SURVIVED: re.compile(r"right.*cens|cens.*right"),
+}
 _INITIALS = {"e": Kind.FAILED, "r": Kind.SURVIVED, "l": Kind.LEFT, "i": Kind.INTERVAL}
 _DIGITS = {"1": Kind.FAILED, "0": Kind.SURVIVED}
 _R_CODES = {str(kind.value): kind for kind in Kind}
@@ -54,7 +60,7 @@ ANSWERS = {
     **dict.fromkeys(["false", "f", "no", "n"], Kind.SURVIVED),
 }
 _DOUBTFUL_HEADERS = SURVIVOR_WORDS | {"result", "outcome", "state", "not", "no", "non", "survival", "success"}
-_CENSORING_HEADER = re.compile(r"\b(?:[rz]?c?[cz]en|cns|sus|surv|c$|rc$)")
+_CENSORING_WORD = re.compile(r"r?cen.*|zens.*|cns.*|sus.*|surv.*|r?c")
 # Under these, custom makes 1 a failure.
 _CUSTOMARY_HEADERS = {"status", "delta", "δ", "d", "observed", "uncensored"}
 # Under these, "yes" can only mean that the unit did not fail.
@@ -144,8 +150,9 @@ class _Status:
             inspected |= {"2": Kind.LEFT, "3": Kind.INTERVAL}
         elif not left and (code := self.possible_left_code(failed)):
             raise InputError(
-                f"{self.holds}, where {code} could mark a left-censored unit, one that failed before its row's time; "
-                f"say so {option('left_censored')}, or else give those rows the same code as the others of their kind"
+                f"{self.holds}, where {_shown([code])} could mark a left-censored unit, one that failed before "
+                f"its row's time; say so {option('left_censored')}, or else give those rows the same code as the "
+                "others of their kind"
             )
         return meaning | inspected
 
@@ -167,13 +174,15 @@ class _Status:
             raise InputError(f"{self.holds}, {doubt}; say which value means a failure {option('failed')}")
         return answers
 
-    @property
+    @cached_property
     def words(self) -> dict[str, Kind]:
-        """Initials count only beside each other, since R alone could be a reject and L a unit that was lost."""
+        phrases = {code: kind for code in self.held for kind, form in _LONGER_PHRASES.items() if form.search(code)}
+        known = phrases | WORDS
+        # Initials count only beside each other, since R alone could be a reject and L a unit that was lost.
         initials = self.held & set(_INITIALS)
-        has_one_survivor = not ("r" in initials and any(WORDS.get(code) is Kind.SURVIVED for code in self.held))
-        is_clear = len(initials) > 1 or (initials == {"r"} and "f" in self.held)
-        return WORDS | _INITIALS if is_clear and has_one_survivor and self.held <= {*WORDS, *initials} else dict(WORDS)
+        are_clear = len(initials) > 1 or (initials == {"r"} and "f" in self.held)
+        is_r_free = "r" not in initials or Kind.SURVIVED not in map(known.get, self.held)
+        return known | _INITIALS if are_clear and is_r_free and self.held <= {*known, *initials} else known
 
     @property
     def legend(self) -> dict[str, Kind]:
@@ -182,9 +191,9 @@ class _Status:
 
     @property
     def speaks_of_survivors(self) -> bool:
-        text = self.column.header.text.lower()
+        has_unread_key = _LEGEND.search(self.column.header.text.lower())
         return bool(
-            self.header & _DOUBTFUL_HEADERS or _LEGEND.search(text) or _CENSORING_HEADER.search(" ".join(self.header))
+            self.header & _DOUBTFUL_HEADERS or has_unread_key or any(map(_CENSORING_WORD.fullmatch, self.header))
         )
 
     @property
@@ -192,23 +201,20 @@ class _Status:
         """Whether the codes are R's, with 3 on just the rows that have two different ends."""
         if "3" not in self.held or not self.held <= set(_R_CODES):
             return False
-        has_ends = np.isfinite(self.rows.upper) & (self.rows.upper > np.nan_to_num(self.rows.time))
-        threes = self.where("3")
+        has_ends, threes = self.rows.has_two_ends, self.where("3")
         return bool(has_ends[threes].all() and not (has_ends & ~threes & (self.rows.time > 0)).any())
 
     def possible_left_code(self, failed: set[str]) -> str | None:
-        """R's 2, or the -1 of MATLAB and SurPyval, unless it looks like a second mode of failure."""
+        """An L, the -1 of MATLAB and SurPyval, or R's 2 unless it looks like a second mode of failure."""
         if self.held == {"-1", "0", "1"}:
             return "-1"
-        if (
-            "2" not in failed
-            or "0" not in self.held
-            or not self.held <= set(_R_CODES)
-            or self.header & {"mode", "cause"}
-        ):
+        if "l" in failed and self.held - set(self.words) == {"l"}:
+            return "l"
+        is_like_r = "0" in self.held and self.held <= set(_R_CODES) and not self.header & {"mode", "cause"}
+        if "2" not in failed or not is_like_r:
             return None
         rows = self.rows
-        twos = self.where("2") & ~(rows.upper > np.nan_to_num(rows.time))
+        twos = self.where("2") & ~rows.has_two_ends
         if not twos.any():
             return None
         times, others = rows.time[twos], rows.time[self.where("1")]
@@ -220,7 +226,7 @@ class _Status:
         if self.speaks_of_survivors:
             return "which under that header could be read either way round"
         ones = self.where(*(code for code, kind in (_DIGITS | ANSWERS).items() if kind is Kind.FAILED))
-        if ones.all() or not ones.any() or self.header & FAILURES_WORDS or np.isfinite(self.rows.upper).any():
+        if ones.all() or not ones.any() or self.header & FAILURES_WORDS or self.rows.has_two_ends[ones].any():
             return None
         # Survivors gather at the end of a test.
         last, count = self.rows.is_last, self.rows.count

@@ -84,23 +84,24 @@ def _refuse_headless_data(names: Sequence[str], above: Iterable[Row], below: Seq
 
 
 def _column(header: Header, cells: list[str], *, may_be_merged: bool) -> Column:
-    if not (may_be_merged and any(cell is MERGED for cell in cells[1:])):
-        return Column(header, cells)
-    return Column(header, filled_down(cells, lambda cell: cell is MERGED), is_merged=True)
+    merged = frozenset(row for row, cell in enumerate(cells) if cell is MERGED) if may_be_merged else frozenset()
+    return Column(header, filled_down(cells, lambda cell: cell is MERGED) if merged else cells, merged)
 
 
 def _without_doubled_tabs(rows: Iterable[Row], names: Sequence[str], notes: list[str]) -> Iterator[Row]:
     """People press Tab twice to line columns up. A row with one value for each header shows where each belongs."""
     headed = [position for position, name in enumerate(names) if name.strip()]
-    has_gaps, mended = headed[-1] >= len(headed), []
-    for number, cells in rows:
-        if has_gaps or len(cells) > len(headed):
+    longest_sound_row = 0 if headed[-1] >= len(headed) else len(headed)
+    mended = []
+    for row in rows:
+        number, cells = row
+        if len(cells) > longest_sound_row:
             filled = [position for position, cell in enumerate(cells) if cell.strip()]
             if len(filled) == len(headed) and filled != headed:
                 placed = {to: cells[position] for to, position in zip(headed, filled, strict=True)}
-                cells = [placed.get(position, "") for position in range(len(names))]
+                row = number, [placed.get(position, "") for position in range(len(names))]
                 mended.append(number)
-        yield number, cells
+        yield row
     if mended:
         notes.append(f"Took a run of tabs as one: line {listed(mended, most=5)}.")
 

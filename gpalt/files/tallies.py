@@ -1,6 +1,7 @@
 """Tables of how many units were tested and how many failed: recognise one, and give its columns their parts."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -22,6 +23,7 @@ CHOICE = (
 )
 
 OR_LONG = "If all the units of a row share one fate, say that instead (layout='long', --layout long)"
+_SAMPLE_ROWS = 10_000
 _CUMULATIVE = vocabulary("cum cumul cumulative cumulated accumulated accum far")
 _WITHDRAWN = vocabulary(
     "removed removals removal withdrawn withdrawals pulled suspended suspensions censored lost discounted"
@@ -59,7 +61,8 @@ def question(tested: Column, failures: Column) -> InputError:
     if part := part_of(failures):
         advice = f"seems to give how many{among} {'passed' if part == 'survivors' else 'failed'};"
     else:
-        advice = f"could give how many{among} failed; if so, name it {option('failures')} and"
+        advice = f"could give how many{among} failed {option('failures')} or passed {option('survivors')}; "
+        advice += "if so, name it and"
     return InputError(f"the column {failures} {advice} {CHOICE}. {OR_LONG}")
 
 
@@ -185,5 +188,6 @@ def _refuse_sizes_per_lot(count: Column, unused: Sequence[Column]) -> None:
 
 
 def _counts(column: Column) -> Array | None:
-    values = numbers_if_any(column, ".")
+    """The whole numbers in the first rows, which are enough to recognise a tally."""
+    values = numbers_if_any(replace(column, cells=column.cells[:_SAMPLE_ROWS]), ".")
     return None if values is None or not is_whole(values := np.nan_to_num(values)).all() else values

@@ -110,7 +110,8 @@ def _mark_merged(rows: list[list[str]], sheet_xml: bytes) -> None:
     n_cells = 0
     for letters, first, last in _MERGED_RANGE.findall(sheet_xml):
         column = column_index_from_string(letters.decode()) - 1
-        covered = rows[int(first) : int(last)]
+        has_value = any(any(row[column : column + 1]) for row in rows[int(first) - 1 : int(first)])
+        covered = rows[int(first) : int(last)] if has_value else []
         require_within("cells", n_cells := n_cells + len(covered) * (column + 1))
         for row in covered:
             row += [""] * (column + 1 - len(row))

@@ -62,6 +62,10 @@ def test_a_listing_from_sas(read_text, fates):
     ("text", "options"),
     [
         (coded("time1,time2,status,count,temp", 1, 0, 2, 3, 1), {}),
+        (
+            coded("From,To,Status,count,temp", "F", "Censored (right)", "Failed before first readout", "F"),
+            {"failed": "F"},
+        ),
         (coded("time,time2,event,count,temp", 1, 0, 2, 3, "NA"), {}),
         (coded("time,time2,status,count,temp", 1, 0, 2, 3, "NA"), {"failed": [1, 2, 3]}),
         (coded("time,time2,status,count,temp", 1, 0, 2, 3, "NA"), {"failed": [1, 3]}),
@@ -109,6 +113,12 @@ LEFT_AT_168 = {(1, 0, 168): 2, (1, 300, 300): 1, (1, 900, inf): 1}
             "left-censored unit",
             {"failed": 0, "left_censored": -1},
         ),
+        (
+            "time,status,stress|168,L,1|168,L,1|300,F,1|900,S,1",
+            {"failed": ["F", "L"]},
+            "left-censored unit",
+            {"left_censored": "L"},
+        ),
         ("time,status,stress|168,L,1|168,L,1|300,F,1|900,S,1", {}, "--left-censored", {"left_censored": "L"}),
         (
             "time,failed,Kind,stress|168,1,left,1|168,1,left,1|300,1,exact,1|900,0,right,1",
@@ -154,6 +164,8 @@ def test_a_status_that_may_run_backwards_is_asked_about(read_text, header, failu
         ("from,to,status,stress|5,6,F,1|*,6,censored,1", "row 2 (line 3): it is a survivor, but has two times"),
         ("from,to,status,stress|5,6,F,1|,7.3,F,1", "row 2 (line 3): 'from' is empty"),
         ("time,status,stress|<5,S,1", "row 1 (line 2): its time is marked <"),
+        ("time,status,stress|5,Failed,1|6,Complete,1", "status is 'complete'"),
+        ("Start time,End time,stress|12,517,1|30,733,1", "could each be the time"),
         ("time,status,stress|5,P,1|6,R,1", "status is 'p'"),
         ("Start time,End time,stress|0,517,1|0,733,1", "could each be the time"),
     ],

@@ -51,6 +51,7 @@ def test_other_headers_can_be_named(read_text, fates):
         ("Temp,Failure time,Censoring time|125,520,900|125,,900", {}, "if each row is one unit"),
         ("Temp,Failure hours,Survivor hours,Qty|125,520,900,8|125,730,,1", {}, "'Qty' could count the failures or"),
         ("Temp,Failure hours,Survivor hours|125,520,900|125,730,", {"time": "Failure hours"}, "speaks of survivors"),
+        ("Temp,Failure time,Survivor time|125,,", {}, "are empty"),
         ("Temp,Failure hours,Survivor days|125,520,90|125,730,", {}, "differ in their unit"),
         (
             "Temp,Failure time,Survivor time|125,520,900|125,730,|125,,-4",
@@ -62,3 +63,12 @@ def test_other_headers_can_be_named(read_text, fates):
 def test_what_is_left_open_is_refused(read_text, text, options, message):
     with pytest.raises(gpalt.InputError, match=message):
         read_text(text, **options)
+
+
+def test_a_status_or_removals_beside_the_time_to_failure_are_no_times(read_text, fates):
+    assert read_text("Temp,Time to failure,Censored|1,50,2|1,60,1", failed=2).failed.tolist() == [1, 0]
+    assert fates(read_text("Temp,Failure time,Removed|1,50,2|1,60,0")) == {
+        (1, 50, 50): 1,
+        (1, 50, inf): 2,
+        (1, 60, 60): 1,
+    }

@@ -59,6 +59,7 @@ def over(firsts, seconds):
         "HTOL summary||Test,Temp,168 hrs,500 hrs,1000 hrs,2000 hrs|"
         "HTOL,125°C,0/20,1/20,3/19,-|HTOL,150°C,2 / 20,4 / 18,5 / 14,",
         "Temp,SS,Cum fails 168h,Cum fails 500h,Cum fails 1000h|125,20,0,1,4|150,20,2,6,11",
+        "1000 h,500 h,168 h,Temp|3/19,1/20,0/20,125|5/14,4/18,2/20,150",
         "Temp,168,500,1000|125,0/20,1/20,3/19|150,2/20,4/18,5/14",
         "Hours,125,150|168,0/20,2/20|500,1/20,4/18|1000,3/19,5/14",
         "Test,Condition,Readout (h),,|,,168,500,1000|HTOL,125 °C,0/20,1/20,3/19|HTOL,150 °C,2/20,4/18,5/14",
@@ -117,6 +118,7 @@ def test_the_likelihood_of_groups_is_binomial(read_text):
         "Temp,Hours,Qty,Rejects,Pulled|125,168,20,2,3|125,500,15,1,|125,1000,14,4,",
         "Temp,Hours,SS,Cum fails,Removed|125,168,20,2,3|125,500,20,3,0|125,1000,20,7,0",
         "Temp,Hours,Result|125,168,2/20|125,500,1/15|125,1000,4/14",
+        "Temp,Hours,SS,Cum fails|125,168,20,2|125,500,17,3|125,1000,17,7",
         "Temp,Hours,On test,Cum fails|125,168,20,2|125,500,15,3|125,1000,14,7",
     ],
 )
@@ -195,6 +197,7 @@ def test_a_tally_that_cannot_hold_is_refused(read_text, text, layout, message):
         ("Qty,Result", "77,0|77,0|77,1", {"failed": 1}),
         ("Qty,Rejects", "77,0|77,1|77,1", {"status": "Rejects"}),
         ("Qty,Rejects", "77,0|77,2|77,1", {"count": "Rejects"}),
+        ("Ergebnis", "1/77|2/77|5/45", {}),
         ("Qty,NOK", "77,0|77,1|77,1", {}),
         ("Boards,Opens", "30,0|30,1|30,1", {}),
     ],
@@ -238,3 +241,10 @@ def test_a_report_with_merged_cells_and_two_tiers_of_header(read_sheet, fates):
     with pytest.raises(gpalt.InputError, match="--layout readouts"):
         read_sheet(rows, merged)
     assert fates(read_sheet(rows, merged, layout="readouts")) == READOUTS
+
+
+def test_a_sample_size_may_be_merged_over_readouts_but_not_over_lots(read_sheet):
+    rows = [["Temp", "Lot", "SS", "Hours", "Rej"], [125, "A", 77, 168, 1], [None, "A", None, 500, 0]]
+    assert read_sheet(rows, ["A2:A3", "C2:C3"], layout="readouts").n_units == 77
+    with pytest.raises(gpalt.InputError, match="'SS' has merged cells"):
+        read_sheet([*rows, [None, "B", None, 168, 0]], ["A2:A4", "C2:C4"], layout="readouts")

@@ -44,7 +44,7 @@ BODY = CLEAN.partition("|")[2]
         '"time" "status" "stress"|"1" 1234.5 1 150|"4" 9429 0 150|"7" 408 1 190|',
         '"time","status","stress"|"a",1234.5,1,150|"b",9429,0,150|"c",408,1,190',
         '"","time","status","stress"|"2",1234.5,1,150|"5",9429,0,150|"9",408,1,190',
-        "time\tstatus\tstress|1\t1234.5\t1\t150|2\t9429\t0\t150|3\t408\t1\t190",
+        "time\tstatus\tstress|2\t1234.5\t1\t150|5\t9429\t0\t150|9\t408\t1\t190",
         "time\tstatus\tstress|1234.5\t1\t150|9429\t\t0\t150|408\t\t1\t\t190",
         "time\t\tstatus\tstress|1234.5\t1\t150|9429\t\t0\t150|408\t1\t\t190",
         'time,status,stress,note|1234.5,F,150,"seen at|168, 500, 1000"|9429,S,150,|408,F,190,',

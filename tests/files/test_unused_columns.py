@@ -93,6 +93,7 @@ def test_the_end_of_an_interval_is_asked_about(read_text, header):
         ("Drift", [0.12, 0.4, 0.07, 0.01, 0.33, 0.18, 0.09, 0.02]),
         ("Planned end", [2000] * 4 + [1000] * 4),
         ("Start", [0] * 8),
+        ("End", [45030, 45034, 45041, 45080, 45012, 45019, 45033, 45044]),
         ("Side", ["left", "right"] * 4),
         ("Position", [f"{n}/8" for n in range(1, 9)]),
         ("Notes", ["", "cracked", "", "left on 3 May", "", "2 leads open", "", ""]),

@@ -105,10 +105,15 @@ def test_a_time_is_read_as_its_format_shows_it(read_sheet, rows, value, number_f
     assert rows(data) == [(500, True, 150), (2000, failed, 150)]
 
 
-@pytest.mark.parametrize("header", ["Humidity", "RH (%)", "Humidity (%RH)"])
+@pytest.mark.parametrize("header", ["Humidity", "RH (%)", "Humidity (%RH)", "Load (% of rating)"])
 def test_a_percentage_is_read_as_shown(read_sheet, header):
     cells = [(0.85, "0%"), (0.07, "0%"), (0.605, "0.0 %"), (75, '0"%"'), (70, "0\\%")]
     assert read_sheet([["Hours", header], *([5, cell] for cell in cells)]).stress.tolist() == [85, 7, 60.5, 75, 70]
+
+
+def test_a_unit_shown_in_some_cells_is_that_of_the_stress(read_sheet):
+    data = read_sheet([["Hours", "Temp"], [5, (150, '0" °C"')], [6, 170]])
+    assert (data.stress.tolist(), data.source.stress_units) == ([150, 170], ("C",))
 
 
 def test_a_status_may_be_shown_by_its_format(read_sheet):
