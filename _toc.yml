@@ -25,9 +25,11 @@ parts:
       - file: book/papers/palt
       - file: book/papers/nadarajah-haghighi
       - file: book/papers/errata
+        sections:
+          - file: book/papers/forty-derivatives
       - file: book/papers/audit-a-paper
-      - file: book/papers/forty-derivatives
-      - file: book/papers/your-formula
+        sections:
+          - file: book/papers/your-formula
   - caption: Practice
     numbered: 1
     chapters:

@@ -63,10 +63,7 @@ class Derivation:
 
     def _repr_markdown_(self) -> str:
         tex, formulas = self.notation.tex | {"g": "g_y", "v": "g_w"}, list(self.formulas())
-        blocks = [
-            f"$$\n{typeset_expression([_sign_outside(part) for part in sums], tex, derivative_tex(by, tex) + ' =')}\n$$"
-            for by, sums in formulas
-        ]
+        blocks = [f"$$\n{typeset_expression(sums, tex, derivative_tex(by, tex) + ' =')}\n$$" for by, sums in formulas]
         is_partial = self.layout is layouts.PARTIAL
         failure, stop = (sp.Symbol("life"), layouts.eta) if is_partial else (layouts.x[layouts.k, layouts.i], layouts.t)
         meanings = {y: self._standardised(failure, layouts.k), w: self._standardised(stop, layouts.k), **self._names[0]}
@@ -90,11 +87,6 @@ class Derivation:
     @staticmethod
     def _name_for(time: sp.Expr) -> sp.Symbol:
         return y if isinstance(time, sp.Indexed) else w
-
-
-def _sign_outside(total: sp.Expr) -> sp.Expr:
-    is_negative = total.function.as_coeff_Mul()[0] < 0
-    return -sp.Sum(-total.function, *total.limits) if is_negative else total
 
 
 def _by_units_leaving(term: sp.Expr) -> sp.Expr:

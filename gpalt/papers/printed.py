@@ -2,6 +2,7 @@
 
 Formulas are text in SymPy's syntax, in the printed order. A *reading* mends a slip of notation in
 the way that the paper's own definitions show it was meant. A *repair* changes the mathematics.
+A formula that is transcribed later goes to the end of its paper's list, so that the others keep their places.
 """
 
 import re

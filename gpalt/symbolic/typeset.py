@@ -50,9 +50,17 @@ def typeset_expression(
     """The same for any SymPy expression, or for a list of terms to be added in that order."""
     printer = _Placeholders(names or {})
     terms = expression if isinstance(expression, list) else [expression]
-    first, *rest = map(printer.doprint, terms)
+    first, *rest = (printer.doprint(_signs_outside(term)) for term in terms)
     text = first + "".join(f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in rest)
     return typeset(text, printer.names, left)
+
+
+def _signs_outside(expression: sp.Expr) -> sp.Expr:
+    """A minus sign straight after a summation sign would read as a subtraction."""
+    return sp.sympify(expression).replace(
+        lambda part: isinstance(part, sp.Sum) and part.function.as_coeff_Mul()[0].is_negative,
+        lambda total: -sp.Sum(-total.function, *total.limits),
+    )
 
 
 class _Placeholders(StrPrinter):

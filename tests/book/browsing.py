@@ -7,7 +7,12 @@ from support import ROOT
 
 SITE = ROOT / "_build/html"
 CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text())
-CHAPTERS = [CONTENTS["root"], *(chapter["file"] for part in CONTENTS["parts"] for chapter in part["chapters"])]
+CHAPTERS = [CONTENTS["root"]] + [
+    page["file"]
+    for part in CONTENTS["parts"]
+    for chapter in part["chapters"]
+    for page in [chapter, *chapter.get("sections", [])]
+]
 DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
 # Jupyter Book declares this constant twice on every page.
 HARMLESS = "Identifier 'THEBE_JS_URL' has already been declared"

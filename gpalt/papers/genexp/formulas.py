@@ -66,12 +66,6 @@ FORMULAS = (
         "beta/lam*exp(-life/lam)*(1 - exp(-life/lam))**(beta - 1)/(1 - (1 - exp(-life/lam))**beta)",
     ),
     Printed("2", _targets.density(), "beta*nu**k/lam*exp(-nu**k*life/lam)*(1 - exp(-nu**k*life/lam))**(beta - 1)"),
-    Printed(
-        "3",
-        _targets.density(),
-        "nu**k*f_0",
-        abbreviations={"f_0": Abbreviation("beta/lam*exp(-nu**k*life/lam)*(1 - exp(-nu**k*life/lam))**(beta - 1)")},
-    ),
     Printed("4", _targets.density(), "beta*nu**k/lam*exp(-nu**k*life/lam)*(1 - exp(-nu**k*life/lam))**(beta - 1)"),
     Printed(
         "5",
@@ -200,5 +194,11 @@ FORMULAS = (
         repairs=(Edit("lam", "-lam"),),
         slip="The minus sign is missing, so every life drawn would be negative. Our copy is garbled here, "
         "so this slip may come from the extraction.",
+    ),
+    Printed(
+        "3",
+        _targets.density(),
+        "nu**k*f_0",
+        abbreviations={"f_0": Abbreviation("beta/lam*exp(-nu**k*life/lam)*(1 - exp(-nu**k*life/lam))**(beta - 1)")},
     ),
 )

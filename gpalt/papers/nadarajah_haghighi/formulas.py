@@ -86,11 +86,6 @@ FORMULAS = (
     ),
     Printed("2.6", _targets.cdf(), "1 - exp(1 - (1 + a**k*sigma0*life)**gamma)"),
     Printed(
-        "3.1",
-        _targets.likelihood(),
-        "Product(C_k[k]*Product(f_T*(1 - F_T)**R[k,i], (i, 1, m[k])), (k, 1, s))",
-    ),
-    Printed(
         "3.2",
         _targets.likelihood(),
         f"Product(C_k[k]*Product(a**k*sigma0*gamma*omega_t**(gamma - 1)*{_EXPOSURE}, (i, 1, m[k])), (k, 1, s))",
@@ -120,7 +115,6 @@ FORMULAS = (
         _targets.derivative(a),
         f"Sum(k*m[k], (k, 1, s))/a + Sum(k*a**(k - 1)*sigma0*(phi - psi*omega_t**(gamma - 1)), {_ALL})",
     ),
-    Printed("4.1", _targets.prior(LOG_PRIOR, gamma, sigma0, a), "gamma**(mu - 1)/a*exp(-(gamma/lam + sigma0/beta))"),
     Printed(
         "4.2",
         _targets.posterior(LOG_PRIOR, gamma, sigma0, a),
@@ -147,6 +141,13 @@ FORMULAS = (
         Target("mean", r"\text{MTTF} =", _mean_life, PROGRESSIVE),
         "exp(1)/(sigma0*gamma)*uppergamma(1/gamma, 1)",
     ),
+    Printed("random numbers", _targets.random_life(), "1/(a**k*sigma0)*((1 - log(1 - u))**(1/gamma) - 1)"),
+    Printed(
+        "3.1",
+        _targets.likelihood(),
+        "Product(C_k[k]*Product(f_T*(1 - F_T)**R[k,i], (i, 1, m[k])), (k, 1, s))",
+    ),
+    Printed("4.1", _targets.prior(LOG_PRIOR, gamma, sigma0, a), "gamma**(mu - 1)/a*exp(-(gamma/lam + sigma0/beta))"),
     # Steps 5 and 6 of Algorithm 4. Its step 7 is the formula for random numbers.
     Printed(
         "step 5",
@@ -160,5 +161,4 @@ FORMULAS = (
         ),
         "1 - Product(E_share[k,d], (d, m[k] - i + 1, m[k]))",
     ),
-    Printed("random numbers", _targets.random_life(), "1/(a**k*sigma0)*((1 - log(1 - u))**(1/gamma) - 1)"),
 )

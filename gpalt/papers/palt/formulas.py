@@ -120,9 +120,6 @@ FORMULAS = (
     Printed("3.3", _targets.derivative(alpha), _SCORES[alpha]),
     Printed("3.4", _targets.derivative(beta), _SCORES[beta]),
     Printed("3.5", _targets.derivative(lam), _SCORES[lam]),
-    Printed("3.6", _targets.likelihood_equation(alpha), _SCORES[alpha]),
-    Printed("3.7", _targets.likelihood_equation(beta), _SCORES[beta]),
-    Printed("3.8", _targets.likelihood_equation(lam), _SCORES[lam]),
     Printed(
         "4.3",
         _targets.derivative(alpha, alpha),
@@ -162,4 +159,7 @@ FORMULAS = (
     ),
     Printed("4.8", _targets.derivative(lam, lam), "-n_0/lam**2 - M1*log(a1)/(1 - a1**lam) - M2*log(a2)/(1 - a2**lam)"),
     Printed("random numbers", _targets.random_life(_USE), "(-1/alpha)*log(1 - u**(1/lam))"),
+    Printed("3.6", _targets.likelihood_equation(alpha), _SCORES[alpha]),
+    Printed("3.7", _targets.likelihood_equation(beta), _SCORES[beta]),
+    Printed("3.8", _targets.likelihood_equation(lam), _SCORES[lam]),
 )

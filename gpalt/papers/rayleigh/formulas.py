@@ -48,11 +48,6 @@ FORMULAS = (
     ),
     Printed("7", _complete.derivative(lam), "Sum(2*k/lam - k*lam**(2*k - 1)*x[k,i]**2/theta**2, (i, 1, n), (k, 1, s))"),
     Printed("8", _complete.derivative(theta), "Sum(-2/theta + lam**(2*k)*x[k,i]**2/theta**3, (i, 1, n), (k, 1, s))"),
-    Printed(
-        "9",
-        _censored.likelihood(_censored.one_level, "L_k"),
-        "factorial(n)/factorial(n - r[k])*Product(f_X, (i, 1, r[k]))*S_X**(n - r[k])",
-    ),
     Printed("10", _censored.survival(at=t), "exp(-(lam**k*t)**2/(2*theta**2))"),
     Printed(
         "11",
@@ -134,5 +129,10 @@ FORMULAS = (
         _censored.derivative(theta, lam, sign=-1),
         "Sum(-2*k*x[k,i]**2/theta**3*lam**(2*k - 1), (i, 1, r[k]), (k, 1, s))"
         " - Sum(2*k*(n - r[k])*(lam**k*t)**2/(theta**3*lam), (k, 1, s))",
+    ),
+    Printed(
+        "9",
+        _censored.likelihood(_censored.one_level, "L_k"),
+        "factorial(n)/factorial(n - r[k])*Product(f_X, (i, 1, r[k]))*S_X**(n - r[k])",
     ),
 )

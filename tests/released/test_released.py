@@ -1,0 +1,79 @@
+"""A program written against a release keeps working. Each JSON file here records one release's names with their
+arguments, its flags, and what some commands printed. `tests/studies/format_1` does the same for stored files.
+"""
+
+import inspect
+import json
+import pkgutil
+import re
+from pathlib import Path
+
+import pytest
+
+RELEASES = [json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*.json"))]
+
+
+def each(part):
+    return pytest.mark.parametrize(
+        ("name", "recorded"),
+        [pytest.param(*item, id=item[0]) for release in RELEASES for item in release[part].items()],
+    )
+
+
+def find(name):
+    try:
+        return pkgutil.resolve_name(name)
+    except AttributeError:
+        return pkgutil.resolve_name(name.replace(":", "."))
+
+
+def assert_old_calls_bind(function, recorded):
+    signature = inspect.signature(function)
+    named = [(name, kind, default) for name, kind, default in recorded if not kind.startswith("VAR")]
+    in_order = [name for name, kind, _ in named if kind != "KEYWORD_ONLY"]
+    assert list(signature.parameters)[: len(in_order)] == in_order
+    signature.bind(*in_order, **{name: name for name, kind, _ in named if kind == "KEYWORD_ONLY"})
+    signature.bind(**{name: name for name, _, default in named if default == "required"})
+    for name, _, default in named:
+        if default != "required" and name in signature.parameters:
+            assert re.sub(r" at 0x\w+", "", repr(signature.parameters[name].default)) == default
+
+
+def assert_holds(new, old, with_numbers):
+    if isinstance(old, dict):
+        for key in old:
+            assert_holds(new[key], old[key], with_numbers)
+    elif isinstance(old, list):
+        assert isinstance(new, list)
+        for pair in zip(new, old, strict=False):
+            assert_holds(*pair, with_numbers)
+    elif with_numbers and isinstance(old, float):
+        assert new == pytest.approx(old, rel=1e-3, abs=1e-6)
+
+
+@each("names")
+def test_a_name_still_takes_its_arguments(name, recorded):
+    value = find(name)
+    if recorded is not None:
+        assert_old_calls_bind(value, recorded)
+
+
+@each("flags")
+def test_a_command_keeps_its_flags(run, name, recorded):
+    assert set(recorded) <= set(re.findall(r"--[\w-]+", run(name, "--help")[1]))
+
+
+@each("answers")
+def test_a_command_keeps_its_keys_and_numbers(run_json, name, recorded):
+    # Records of the audit may be added, and a simulation's numbers depend on its random stream.
+    assert_holds(run_json(*name.split()), recorded, with_numbers=name.startswith(("fit", "plan")))
+
+
+@pytest.mark.parametrize(
+    "changed", [lambda b, a=1: 0, lambda a, b=2: 0, lambda a: 0, lambda a, b=1, *, c: 0, lambda a, b: 0]
+)
+def test_the_guard_notices_a_break(changed):
+    recorded = [["a", "POSITIONAL_OR_KEYWORD", "required"], ["b", "POSITIONAL_OR_KEYWORD", "1"]]
+    assert_old_calls_bind(lambda a, b=1, c=2: 0, recorded)
+    with pytest.raises((AssertionError, TypeError)):
+        assert_old_calls_bind(changed, recorded)
