@@ -3,6 +3,7 @@
 import html
 import math
 import re
+import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from gpalt import checks, latex
 
 # A cell that starts with a letter or holds a word, other than those that stand in for numbers.
 _PROSE = re.compile(r"^(?!inf$|open$)[^\W\d]|\b(?!inf\b|open\b)[^\W\d]{3}")
+# How a cell that a spreadsheet would run begins. A plain signed number is harmless.
+_FORMULA = re.compile(r"(?![+-]\d*\.?\d+(e[+-]?\d+)?\Z)([\t\r]|\s*[=+@-])", re.IGNORECASE)
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -41,6 +44,26 @@ def plural(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
+def for_console(text: str) -> str:
+    """With an escape for each character that standard output would refuse, as Windows' often does."""
+    encoding = getattr(sys.stdout, "encoding", None)
+    if text.isascii() or not encoding or getattr(sys.stdout, "errors", None) not in ("strict", "surrogateescape"):
+        return text
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def for_spreadsheet(cell: object) -> object:
+    """A cell for a CSV file. Text that would be run as a formula gets the apostrophe that marks it as text.
+
+    >>> for_spreadsheet("=1+1"), for_spreadsheet("-40 °C"), for_spreadsheet("-0.25"), for_spreadsheet(-1.5)
+    ("'=1+1", "'-40 °C", '-0.25', -1.5)
+    """
+    if not isinstance(cell, str):
+        return cell
+    # The csv module leaves a lone carriage return unquoted, and it would start a new row.
+    return ("'" * bool(_FORMULA.match(cell)) + cell).replace("\r\n", "\n").replace("\r", "\n")
+
+
 @dataclass(frozen=True, init=False, repr=False)
 class Table:
     """Rows under a header. Floats are shown to `digits` significant figures.
@@ -62,7 +85,8 @@ class Table:
         object.__setattr__(self, "digits", checks.whole("digits", digits))
 
     def __repr__(self) -> str:
-        return tabulate(self._cells(), self.header, disable_numparse=True, colalign=self._alignment())
+        header, *rows = ([for_console(str(cell)) for cell in row] for row in [self.header, *self._cells()])
+        return tabulate(rows, header, disable_numparse=True, colalign=self._alignment())
 
     def _repr_html_(self) -> str:
         def line(tag: str, cells: Sequence[str]) -> str:
@@ -102,4 +126,4 @@ class Document:
 
 
 def _wrapped(text: str) -> str:
-    return "\n".join(textwrap.fill(line, 100, break_on_hyphens=False) for line in text.splitlines())
+    return "\n".join(textwrap.fill(line, 100, break_on_hyphens=False) for line in for_console(text).splitlines())

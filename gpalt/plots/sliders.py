@@ -17,7 +17,7 @@ from PIL import Image
 from gpalt.errors import InputError
 from gpalt.notebook import is_live
 from gpalt.plots.style import styled
-from gpalt.tables import exact
+from gpalt.tables import exact, for_console
 
 _WIDTH, _HEIGHT = 6.4, 3.3
 # An attribute rather than a script, so that it needs no identifiers and works wherever the page is pasted.
@@ -63,7 +63,7 @@ class Slider:
     alt: str
 
     def __repr__(self) -> str:
-        return f"A figure with a slider for {self.label}. {self.caption}"
+        return for_console(f"A figure with a slider for {self.label}. {self.caption}")
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         if is_live() and importlib.util.find_spec("ipywidgets"):

@@ -4,14 +4,14 @@ import json
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gpalt.errors import InputError
+from gpalt.storage import expanded
 from gpalt.studies.measures import Row
 from gpalt.studies.rows import Records, strict
-from gpalt.tables import Table
+from gpalt.tables import Table, for_spreadsheet
 
 FORMAT_VERSION = 1
 
@@ -31,7 +31,7 @@ class StudyResult(Records):
     def load(cls, path: str | os.PathLike[str]) -> "StudyResult":
         """A result that was saved as JSON."""
         try:
-            record = json.loads(Path(path).read_bytes())
+            record = json.loads(expanded(path).read_bytes())
             if record["format_version"] > FORMAT_VERSION:
                 raise InputError(f"{path} has format {record['format_version']}, which needs a later gpalt")
             rows = [{key: math.nan if v is None else v for key, v in row.items()} for row in record["rows"]]
@@ -43,6 +43,11 @@ class StudyResult(Records):
 
     def to_dict(self) -> dict[str, Any]:
         return {"format_version": FORMAT_VERSION, "settings": self.settings, "rows": list(map(strict, self.rows))}
+
+    def to_csv(self) -> str:
+        """Every column, at full precision. What is infinite or undefined is left empty, and labels stay text."""
+        rows: Any = tuple({for_spreadsheet(key): for_spreadsheet(v) for key, v in row.items()} for row in self.rows)
+        return Records.to_csv(replace(self, rows=rows))
 
     def parts(self) -> Sequence[str | Table]:
         heading = f"{self.settings['reps']:,} replications of each design, from seed {self.settings['seed']}."
