@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpalt.tables import number
+from gpalt.tables import for_console, number
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,6 +30,11 @@ class Estimate:
         estimate, se, lower, upper = (np.reshape([getattr(e, name) for e in estimates], shape) for name in _FIELDS)
         return cls(estimate, se, lower, upper, tuple(dict.fromkeys(note for e in estimates for note in e.notes)))
 
+    def _at(self, position: int) -> "Estimate":
+        """One entry of an answer that is an array, with the notes of all."""
+        estimate, se, lower, upper = (float(getattr(self, name)[position]) for name in _FIELDS)
+        return Estimate(estimate, se, lower, upper, self.notes)
+
     def to_dict(self) -> dict[str, float | None]:
         """For strict JSON: None stands for what is infinite or undefined."""
         return {name: float(v) if math.isfinite(v := getattr(self, name)) else None for name in _FIELDS}
@@ -38,7 +43,8 @@ class Estimate:
         if np.ndim(self.estimate):
             return f"Estimate({', '.join(f'{name}={getattr(self, name)!r}' for name in _FIELDS)})"
         lower, upper = self.shown_bounds()
-        return " ".join([f"{number(self.estimate)} (se {number(self.se)}; bounds {lower} to {upper})", *self.notes])
+        figures = f"{number(self.estimate)} (se {number(self.se)}; bounds {lower} to {upper})"
+        return for_console(" ".join([figures, *self.notes]))
 
     def shown_bounds(self) -> tuple[str, str]:
         is_open = self.lower in (0, -math.inf) and self.lower != self.estimate, self.upper == math.inf

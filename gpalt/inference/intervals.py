@@ -16,8 +16,9 @@ from gpalt.inference.bayes.evaluation import values_at
 from gpalt.inference.calibration import ends_facing_away, model_at_bound
 from gpalt.inference.estimate import Estimate
 from gpalt.inference.information import information_for_rows
+from gpalt.inference.likelihood_bounds import bounds_at
 from gpalt.inference.profile import Profile
-from gpalt.inference.quantities import Quantity, runaway_direction
+from gpalt.inference.quantities import Quantity, Reliability, runaway_direction
 from gpalt.kernels.types import Array
 from gpalt.model.data import LifeData
 from gpalt.model.design import Design
@@ -33,6 +34,9 @@ METHODS = {
     "bayes": "equal-tailed credible, default priors",
 }
 BOUNDS = ("two-sided", "lower", "upper")
+UNSETTLED = "The search for a likelihood bound did not settle, so that bound is not given."
+# Between these cumulative hazards, two reliabilities that differ can be told apart.
+_DISTINCT_HAZARDS = (1e-10, 100.0)
 
 
 @dataclass(frozen=True)
@@ -61,10 +65,14 @@ class Options:
             raw.design,
             raw.rng,
         )
-        smallest_tail = min(tail for tail in options.tails if tail)
-        if options.method in ("bootstrap", "calibrated") and smallest_tail * (options.resamples + 1) < 1 - 1e-9:
-            raise InputError(f"this confidence needs at least {np.ceil(1 / smallest_tail - 1 - 1e-6):.0f} resamples")
+        if options.method in ("bootstrap", "calibrated") and options.resamples < options.fewest_resamples:
+            raise InputError(f"this confidence needs at least {options.fewest_resamples} resamples")
         return options
+
+    @property
+    def fewest_resamples(self) -> int:
+        """With fewer, a bound would lie beyond them all."""
+        return int(np.ceil(1 / max(self.tails) - 1 - 1e-6))
 
     @property
     def tails(self) -> tuple[float, float]:
@@ -91,6 +99,8 @@ class Intervals:
 
     def estimates(self, quantities: Sequence[Quantity]) -> list[Estimate]:
         """The quantities share their resamples or draws."""
+        if not quantities:
+            return []
         finder = {
             "wald": self._wald,
             "plain-wald": self._wald,
@@ -113,7 +123,7 @@ class Intervals:
             ends = ends.clip(*quantity.range)
         lower, upper = np.where(self.options.tails, ends, quantity.range).tolist()
         if self.options.method in ("profile", "calibrated") and np.isnan([lower, upper]).any():
-            notes += ("The search for a likelihood bound did not settle, so that bound is not given.",)
+            notes += (UNSETTLED,)
         return Estimate(value, se, lower, upper, notes)
 
     def _value_and_error(self, quantity: Quantity) -> tuple[float, float]:
@@ -152,7 +162,11 @@ class Intervals:
 
     def _calibrated(self, quantities: Sequence[Quantity]) -> tuple[list[Array], tuple[str, ...]]:
         family, tails = self.model.family, self.options.tails
-        drawn = self._resample(quantities, with_roots=True)
+        # Reliabilities that all round to 1, or to 0, give no roots.
+        simulated = [
+            q.within(*_DISTINCT_HAZARDS, self.best.theta[0]) if isinstance(q, Reliability) else q for q in quantities
+        ]
+        drawn = self._resample(simulated, with_roots=True)
         notes, ends = bootstrap.notes(drawn.status, family, "their supremum was used"), []
         for quantity, roots in zip(quantities, drawn.roots, strict=True):
             if np.isinf(quantity.value(self.best.theta)[0]):
@@ -181,10 +195,7 @@ class Intervals:
         return ndtri(self.options.tails) * [-1, 1]
 
     def _at_roots(self, quantity: Quantity, roots: Array) -> Array:
-        line = quantity.linearise(self.best.theta[0])
-        if not line.gradient.any():
-            return line.to_natural(np.full(2, line.working))
-        return line.to_natural(self.profile_of(quantity).bounds(quantity.orientation * roots))
+        return bounds_at(self.profile_of(quantity), roots)
 
     def _resample(
         self, quantities: Sequence[Quantity], with_roots: bool, truth: Array | None = None

@@ -86,6 +86,17 @@ class Profile:
             result[wanted] = [self._lower_bound_of_infinite_mean(height) for height in heights[wanted]]
         return result
 
+    def stops_short(self, values: Array, sides: Array, heights: Array) -> Array:
+        """Whether the bound at each height, below (-1) or above (1) the estimate, surely falls short of its value."""
+        working = self.quantity.to_working(values, self.theta)
+        is_beyond = self.quantity.orientation * sides * (working - self._line.working) > 0
+        is_short = is_beyond & np.isfinite(working) & (heights > 0)
+        if is_short.any():
+            start = np.repeat(self.theta[None], np.count_nonzero(is_short), axis=0)
+            point = self._held_at(working[is_short], start, start)
+            is_short[is_short] = point.converged & (self._root(point) > heights[is_short])
+        return is_short
+
     def best_at(self, working: Array) -> Array:
         """The coefficients that maximise the likelihood with the quantity at each working value."""
         start = np.repeat(self.theta[None], len(working), axis=0)
@@ -99,22 +110,22 @@ class Profile:
         return np.sqrt(2 * np.maximum(self.top - point.loglik, 0))
 
     def _held_at(self, working: Array, start: Array, fallback: Array) -> Constrained:
-        constraint = self.quantity.held_at(working, self.theta[None])
-        point = maximise_under(self.family, self.sample, constraint, start)
-        for widening in (0.0, 2.0):
-            # Where the likelihood can have several peaks, a second start is tried even after a success.
-            if point.converged.all() and (widening or median_anchor(self.family) is None):
-                break
-            point = better(
-                point, maximise_under(self.family, self.sample, constraint, self._widened(fallback, widening))
-            )
-        return point
+        if median_anchor(self.family) is not None:
+            # The likelihood can have several peaks, so both starts are always tried, as one batch.
+            both = self._climb(np.tile(working, 2), np.concatenate([start, fallback]))
+            point = better(*map(Constrained._make, zip(*(np.split(field, 2) for field in both), strict=True)))
+        elif not (point := self._climb(working, start)).converged.all():
+            point = better(point, self._climb(working, fallback))
+        return point if point.converged.all() else better(point, self._climb(working, self._widened(fallback)))
 
-    def _widened(self, theta: Array, widening: float) -> Array:
-        if not self.family.has_shape or not widening:
+    def _climb(self, working: Array, start: Array) -> Constrained:
+        return maximise_under(self.family, self.sample, self.quantity.held_at(working, self.theta[None]), start)
+
+    def _widened(self, theta: Array) -> Array:
+        if not self.family.has_shape:
             return theta
         point = shifted(theta, median_anchor(self.family), +1).copy()
-        point[:, -1] = self.family.log_shape_for_spread(self.family.log_spread(theta[:, -1]) + widening)
+        point[:, -1] = self.family.log_shape_for_spread(self.family.log_spread(theta[:, -1]) + 2.0)
         return shifted(point, median_anchor(self.family), -1)
 
     def _search(self, sides: Array, heights: Array) -> Array:

@@ -1,7 +1,7 @@
 """The things that a fit is asked for, as functions of the engine's coefficients."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -11,6 +11,9 @@ from gpalt.inference.maximum import ShapeTerm
 from gpalt.kernels.calculus import quantile_drift
 from gpalt.kernels.types import Array
 from gpalt.model.families import MEDIAN_HAZARD, Family
+
+# Just short of where the derivatives of each tail overflow or vanish.
+_EARLY_HAZARDS, _LATE_HAZARDS = np.array([1e-100, 1e-200]), np.array([1e100, 1e200])
 
 
 class Linearised(NamedTuple):
@@ -54,6 +57,9 @@ class Contrast:
     def to_natural(self, working: Array) -> Array:
         return np.exp(working) if self.is_log else working
 
+    def to_working(self, values: Array, theta: Array) -> Array:
+        return np.log(values) if self.is_log else values
+
     def value(self, theta: Array) -> Array:
         return self.to_natural(self.working(theta))
 
@@ -93,6 +99,9 @@ class Reliability:
     def held_as_in(self, theta: Array) -> Constraint:
         return self.held_at(self.log_time - self.log_scale.working(theta), theta)
 
+    def to_working(self, values: Array, theta: Array) -> Array:
+        return self.family.log_quantile(-np.log(values), np.log(self._shape(theta[None])))
+
     def value(self, theta: Array) -> Array:
         return np.exp(
             self.family.kernels.log_survival(self.log_time - self.log_scale.working(theta), self._shape(theta))
@@ -103,14 +112,35 @@ class Reliability:
         # shape. These bounds and the bounds on quantiles then describe one and the same band.
         kernels, shape = self.family.kernels, self._shape(theta[None])[0]
         z = self.log_time - self.log_scale.working(theta[None])[0]
-        survival = kernels.log_survival_derivatives(z, shape)
         gradient = -self.log_scale.row
         if self.family.has_shape:
-            # The smaller tail keeps its derivatives from underflowing.
-            tail = survival if survival[0] < -MEDIAN_HAZARD else kernels.log_cdf_derivatives(z, shape)
-            gradient[-1] -= quantile_drift(tail)[0]
-        density = np.exp(kernels.log_density(z, shape))
+            gradient[-1] -= self._drift(z, shape)
+        density = np.nan_to_num(np.exp(kernels.log_density(z, shape)))
         return Linearised(z, gradient, lambda working: np.exp(kernels.log_survival(working, shape)), -density)
+
+    def quantile_at(self, cumulative_hazard: float) -> Contrast:
+        """The life, at the same stress, by which the cumulative hazard reaches this value."""
+        return life(self.family, self.log_scale, lambda s: self.family.log_quantile_derivatives(cumulative_hazard, s))
+
+    def within(self, least: float, most: float, theta: Array) -> "Reliability":
+        """This, or the reliability at the nearest time whose cumulative hazard under `theta` lies in the range."""
+        earliest, latest = (float(self.quantile_at(hazard).working(theta[None])[0]) for hazard in (least, most))
+        log_time = min(max(self.log_time, earliest), latest)
+        return self if log_time == self.log_time else replace(self, log_time=log_time)
+
+    def _drift(self, z: float, shape: Array) -> float:
+        """How fast the standardised log time must move with the log shape, to keep the same reliability."""
+        kernels, at = self.family.kernels, np.asarray(z)
+        # The smaller tail keeps its derivatives from underflowing.
+        is_late = not kernels.log_survival(at, shape) >= -MEDIAN_HAZARD
+        tail = kernels.log_survival_derivatives if is_late else kernels.log_cdf_derivatives
+        terms = tail(at, shape)
+        if np.isfinite(terms[:3]).all() and np.isfinite(drift := quantile_drift(terms)[0]):
+            return drift
+        # Where even those overflow, the drift has become a straight line in z.
+        near, far = edge = self.family.log_quantile(_LATE_HAZARDS if is_late else _EARLY_HAZARDS, np.log(shape))
+        near_drift, far_drift = quantile_drift(tail(edge, shape))[0]
+        return far_drift + (z - far) * (far_drift - near_drift) / (far - near)
 
     def _shape(self, theta: Array) -> Array:
         return np.exp(theta[:, -1]) if self.family.has_shape else np.ones(len(theta))

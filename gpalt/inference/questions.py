@@ -13,7 +13,12 @@ from gpalt.inference.quantities import Contrast, Quantity, Reliability, life
 from gpalt.kernels.types import Array
 from gpalt.model.families import Family
 from gpalt.model.life_model import parameter_kinds
+from gpalt.model.relations import StressLaw
 from gpalt.model.sample import Frame
+
+Case = tuple[float, Array]
+"""One argument of a question, and the stress that it is asked at."""
+Answerer = Callable[[Sequence[Case]], list[Estimate]]
 
 
 class Quantities:
@@ -73,8 +78,8 @@ class Questions:
         return self._over(lambda _, at: self._quantities.mean(at), 0.0, stress, options)
 
     def reliability(self, time: ArrayLike, stress: ArrayLike | None = None, **options: Any) -> Estimate:
-        """The share of units still running at `time`."""
-        return self._over(self._quantities.reliability, checks.floats("time", time), stress, options)
+        """The share of units still running at `time`, which is 1 at time 0."""
+        return over_times(self._frame.law, time, stress, self._answerer(self._quantities.reliability, options))
 
     def acceleration_factor(self, stress: ArrayLike, **options: Any) -> Estimate:
         """Life at the use stress divided by life at `stress`."""
@@ -98,13 +103,35 @@ class Questions:
         stress: ArrayLike | None,
         options: dict[str, Any],
     ) -> Estimate:
-        """Estimate a quantity for each argument and stress, broadcast together."""
-        stresses = self._frame.law.as_columns(stress)
-        try:
-            shape = np.broadcast_shapes(np.shape(argument), stresses.shape[:-1])
-        except ValueError:
-            raise InputError("the arrays given differ in length") from None
-        arguments, stresses = np.broadcast_to(argument, shape), np.broadcast_to(stresses, (*shape, stresses.shape[-1]))
-        with np.errstate(all="ignore"):
-            asked = [quantity(float(arguments[i]), stresses[i]) for i in np.ndindex(shape)]
-        return Estimate.stack(self._estimates(asked, **options), shape)
+        return over(self._frame.law, argument, stress, self._answerer(quantity, options))
+
+    def _answerer(self, quantity: Callable[[float, Array], Quantity], options: dict[str, Any]) -> Answerer:
+        def answer(cases: Sequence[Case]) -> list[Estimate]:
+            with np.errstate(all="ignore"):
+                asked = [quantity(*case) for case in cases]
+            return self._estimates(asked, **options)
+
+        return answer
+
+
+def over(law: StressLaw, argument: ArrayLike, stress: ArrayLike | None, answer: Answerer) -> Estimate:
+    """The answer for each argument and stress, broadcast together."""
+    stresses = law.as_columns(stress)
+    try:
+        shape = np.broadcast_shapes(np.shape(argument), stresses.shape[:-1])
+    except ValueError:
+        raise InputError("the arrays given differ in length") from None
+    arguments, stresses = np.broadcast_to(argument, shape), np.broadcast_to(stresses, (*shape, stresses.shape[-1]))
+    return Estimate.stack(answer([(float(arguments[i]), stresses[i]) for i in np.ndindex(shape)]), shape)
+
+
+def over_times(law: StressLaw, time: ArrayLike, stress: ArrayLike | None, answer: Answerer) -> Estimate:
+    """`over` for reliabilities. At time 0 every unit is running, whatever the model."""
+
+    def from_the_start(cases: Sequence[Case]) -> list[Estimate]:
+        later = iter(answer([case for case in cases if case[0]]))
+        return [next(later) if case[0] else Estimate(1.0, 0.0, 1.0, 1.0) for case in cases]
+
+    if (times := checks.floats("time", time)).min(initial=0) < 0:
+        raise InputError(f"time must be above zero, or zero itself, not {times.min():g}")
+    return over(law, times, stress, from_the_start)
