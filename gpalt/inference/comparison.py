@@ -2,36 +2,79 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from numpy.typing import ArrayLike
+
+from gpalt import checks
 from gpalt.errors import InputError
+from gpalt.inference import across_families
+from gpalt.inference.across_families import CLOSE_IN_AIC
+from gpalt.inference.estimate import Estimate
 from gpalt.inference.fitting import fit, fit_in_frame
+from gpalt.inference.intervals import Options
+from gpalt.inference.quantities import Quantity
+from gpalt.inference.questions import Answerer, Quantities, over, over_times
 from gpalt.inference.result import Fit
+from gpalt.kernels.types import Array
 from gpalt.model.data import LifeData
 from gpalt.model.families import FAMILIES, Family, get_family
 from gpalt.model.sample import Frame
 from gpalt.tables import Document, Table, number
 
-# The usual rule of thumb for models that the data cannot tell apart.
-_CLOSE_IN_AIC = 2.0
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Document):
-    """Fits in rising order of AIC, and why each of the other families has none."""
+    """Several families fitted to one test; `gpalt.compare` makes one.
+
+    It answers questions as a `Fit` does. The estimate and its standard error are the best family's, and the bounds
+    allow for the choice of family and for a small test. `stress` defaults to the use stress, arguments may be
+    arrays, and `bound` is ``two-sided``, ``lower`` or ``upper``.
+
+    >>> import gpalt
+    >>> gpalt.compare(gpalt.example("motors"), use_stress=130).b10()
+    28,730 (se 13,980; bounds 11,240 to 175,800)
+    """
 
     fits: tuple[Fit, ...]
+    """In rising order of AIC."""
     refusals: Mapping[str, str]
+    """Why each of the other families has no fit."""
+
+    def quantile(
+        self, p: ArrayLike, stress: ArrayLike | None = None, *, confidence: float = 0.95, bound: str = "two-sided"
+    ) -> Estimate:
+        """The time by which a share `p` of units has failed."""
+        answer = self._answerer(Quantities.quantile, confidence, bound)
+        return over(self.best.model.law, checks.floats("p", p), stress, answer)
+
+    def median(
+        self, stress: ArrayLike | None = None, *, confidence: float = 0.95, bound: str = "two-sided"
+    ) -> Estimate:
+        """The time by which half of the units have failed."""
+        return self.quantile(0.5, stress, confidence=confidence, bound=bound)
+
+    def b10(self, stress: ArrayLike | None = None, *, confidence: float = 0.95, bound: str = "two-sided") -> Estimate:
+        """The time by which 10% of the units have failed."""
+        return self.quantile(0.1, stress, confidence=confidence, bound=bound)
+
+    def reliability(
+        self, time: ArrayLike, stress: ArrayLike | None = None, *, confidence: float = 0.95, bound: str = "two-sided"
+    ) -> Estimate:
+        """The share of units still running at `time`, which is 1 at time 0."""
+        answer = self._answerer(Quantities.reliability, confidence, bound)
+        return over_times(self.best.model.law, time, stress, answer)
 
     @property
     def best(self) -> Fit:
+        """The fit with the lowest AIC."""
         return self.fits[0]
 
     @property
     def close(self) -> tuple[Fit, ...]:
         """The best fit, and those that the data cannot tell from it."""
-        return tuple(f for f in self.fits if f.aic < self.best.aic + _CLOSE_IN_AIC)
+        return tuple(f for f in self.fits if f.aic < self.best.aic + CLOSE_IN_AIC)
 
     def ranking(self) -> list[dict[str, Any]]:
         """A record for each family, in plain values for strict JSON. Those without a fit come last."""
@@ -109,6 +152,38 @@ class Comparison(Document):
             *(f"No fit for {name}: {reason}." for name, reason in self.refusals.items()),
         ]
 
+    def _answerer(
+        self, build: Callable[[Quantities, float, Array], Quantity], confidence: float, bound: str
+    ) -> Answerer:
+        options = Options.checked(confidence=confidence, bound=bound)
+
+        def answer(argument: float, stresses: Array) -> Estimate:
+            def question(quantities: Quantities) -> Quantity:
+                return build(quantities, argument, stresses)
+
+            found = across_families.estimate(self.fits, question, options)
+            if self._scatter_is_unknown:
+                lower, upper = question(self.best._quantities).range
+                found = replace(found, lower=lower, upper=upper)
+            return replace(found, notes=(*found.notes, *self._gaps()))
+
+        return lambda cases: [answer(*case) for case in cases]
+
+    @property
+    def _scatter_is_unknown(self) -> bool:
+        """Whether only the families that fix the scatter could be fitted, though others were tried."""
+        return bool(self.refusals) and not any(f.family.has_shape for f in self.fits)
+
+    def _gaps(self) -> Iterator[str]:
+        """What the bounds could not allow for."""
+        if self._scatter_is_unknown:
+            yield (
+                "The data cannot show how widely lives scatter, so the bounds are open. If the scatter is known from "
+                "elsewhere, name a family that fixes it (exponential or rayleigh)."
+            )
+        elif self.refusals:
+            yield f"The bounds do not allow for {', '.join(self.refusals)}, which could not be fitted."
+
 
 def compare(
     data: LifeData,
@@ -119,7 +194,8 @@ def compare(
 ) -> Comparison:
     """Fit each family and rank the fits. One that cannot be fitted does not stop the rest.
 
-    `relation` and the other options are those of `gpalt.fit`.
+    `relation` and the other options are those of `gpalt.fit`. The result gives lives and reliabilities with
+    bounds that allow for the choice of family.
 
     >>> import gpalt
     >>> gpalt.compare(gpalt.example("motors"), use_stress=130).best.family.name
