@@ -6,15 +6,18 @@ import os
 import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import gpalt
 from gpalt import checks
-from gpalt.cli import reading
+from gpalt.cli import questions, reading
 from gpalt.cli.shared import add_command, numbers, strict_json
 from gpalt.errors import InputError
 from gpalt.files.bundled import EXAMPLES
+from gpalt.inference.answer import Answer, Asked
+from gpalt.inference.arrhenius import Answers
 from gpalt.inference.comparison import Comparison
 from gpalt.inference.intervals import BOUNDS, METHODS, Options
 from gpalt.model.relations import RELATIONS
@@ -23,10 +26,11 @@ from gpalt.tables import Document, Table, exact
 _EXAMPLES = [
     "gpalt fit --example motors",
     "gpalt fit test.csv --use-stress 130",
+    "gpalt fit test.csv --use-stress 130 --quantile B1,B5 --at-time 20000 --at-stress 140",
     "gpalt fit test.xlsx --relation arrhenius --use-stress 130 --bound lower --report report.html",
     "gpalt fit test.csv --family weibull --relation arrhenius,power --temperature-unit C --use-stress 150,150",
 ]
-_DEFAULTS: dict[str, Any] = {"interval": "profile", "bound": "two-sided", "seed": 0, "confidence": 0.95}
+_DEFAULTS: dict[str, Any] = {"bound": "two-sided", "seed": 0, "confidence": 0.95}
 
 
 def add_to(subcommands: Any) -> argparse.ArgumentParser:
@@ -35,42 +39,54 @@ def add_to(subcommands: Any) -> argparse.ArgumentParser:
         "file", nargs="?", help="a CSV, TSV or xlsx file with a time, a status and a stress for each unit"
     )
     parser.add_argument("--example", metavar="NAME", help=f"a bundled test in place of a file: {', '.join(EXAMPLES)}")
-    parser.add_argument("--family", help=f"{', '.join(gpalt.FAMILIES)} (default: rank them all and take the best)")
+    parser.add_argument(
+        "--family", help=f"{', '.join(gpalt.FAMILIES)} (default: all of them, with bounds that allow for the choice)"
+    )
     parser.add_argument(
         "--relation", metavar="R[,R2]", help=f"{', '.join(RELATIONS)}; one for each stress (default: geometric)"
     )
     parser.add_argument("--use-stress", type=numbers, metavar="S[,S2]", help="the stress of normal use")
+    parser.add_argument("--step", type=numbers, metavar="D[,D2]", help="the geometric step (default: the smallest gap)")
+    parser.add_argument("--temperature-unit", metavar="C|K|F", help="of a temperature, if the header has none")
     parser.add_argument(
-        "--step", type=numbers, metavar="D[,D2]", help="the geometric step (default: the levels' spacing)"
+        "--interval",
+        choices=METHODS,
+        help="how one family's bounds are found (default: profile, and calibrated for the answer of a named family)",
     )
-    parser.add_argument("--temperature-unit", metavar="C|K|F", help="for arrhenius and eyring, if the header has none")
-    parser.add_argument("--interval", choices=METHODS, help="how bounds are found (default: %(default)s)")
     parser.add_argument("--bound", choices=BOUNDS, help="which bounds to give (default: %(default)s)")
     parser.add_argument("--seed", type=int, help="for whatever is simulated (default: %(default)s)")
     parser.add_argument("--confidence", type=float, help="the level of the bounds (default: %(default)s)")
     parser.add_argument("--report", metavar="PAGE.html", help="also write a page to send to a colleague")
+    questions.add_options(parser)
     reading.add_options(parser)
     parser.set_defaults(**_DEFAULTS)
     return parser
 
 
 def run(options: argparse.Namespace) -> str:
-    interval = {"method": options.interval, "confidence": options.confidence, "bound": options.bound}
+    interval = {"confidence": options.confidence, "bound": options.bound}
     interval["rng"] = checks.whole("the seed", options.seed, least=0)
+    interval |= {} if options.interval is None else {"method": options.interval}
     # Slips in the flags should not wait for a large file to be read.
     Options.checked(**interval)
+    shares, times = questions.shares(options), questions.times(options)
     _require_one_source(options)
     found = _fit(options)
     fitted = found.best if isinstance(found, Comparison) else found
-    summary, data = fitted.summary(**interval), fitted.data
-    choice = _Choice(found, tuple(found.reservations(**interval))) if isinstance(found, Comparison) else None
+    asked = Asked(shares, times, questions.stresses(options, fitted.data))
+    answer, wants_arrhenius = partial(Answer.of, asked=asked, interval=interval), options.relation is None
+    answers = (
+        Answers.with_arrhenius(found, answer, options.temperature_unit) if wants_arrhenius else Answers(answer(found))
+    )
+    one_family = {"method": "profile"} | interval
+    summary, data = fitted.summary(**one_family), fitted.data
+    choice = _Choice(found, tuple(found.reservations(**one_family))) if isinstance(found, Comparison) else None
     if options.report is not None:
-        from gpalt.report import write_report  # loads Matplotlib, which a plain fit does without
-
-        title = f"the {options.example} example" if options.file is None else Path(options.file).name
-        write_report(found, options.report, title=f"Life test: {title}", command=_command(options), **interval)
+        beside = {"arrhenius": wants_arrhenius, "temperature_unit": options.temperature_unit}
+        _write_report(found, options, **vars(asked), **beside, **interval)
     if options.json:
         extras = {
+            "answer": answers.to_dict(),
             "source": data.source and data.source.to_dict(),
             "family_chosen_by": "user" if choice is None else "aic",
             "ranking": choice and choice.comparison.ranking(),
@@ -78,7 +94,24 @@ def run(options: argparse.Namespace) -> str:
         }
         return strict_json(summary.to_dict() | extras)
     written = options.report and f"Wrote the report to {options.report}."
-    return "\n\n".join(str(part) for part in (data, choice, summary, written) if part is not None)
+    return "\n\n".join(str(part) for part in (_Opening(answers), data, choice, summary, written) if part is not None)
+
+
+@dataclass(frozen=True, repr=False)
+class _Opening(Document):
+    answers: Answers
+
+    def parts(self) -> Sequence[str | Table]:
+        answers, count = self.answers, len(self.answers.main.fit.warnings)
+        parts = [
+            answers.main.sentence,
+            answers.remark,
+            *answers.tables(),
+            answers.main.basis,
+            *(f"Note: {note}" for note in answers.notes),
+            f"Read the warning{'s' * (count > 1)} at the end before you rely on this." if count else None,
+        ]
+        return [part for part in parts if part is not None]
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,8 +125,8 @@ class _Choice(Document):
     def heading(self) -> str:
         return (
             "No family was named, so the families were ranked by AIC, which rewards fit and charges for each "
-            f"parameter. The best is {self.comparison.best.family.name}, and it is the one reported. "
-            "Name another with --family."
+            f"parameter. The best is {self.comparison.best.family.name}, and it is the one reported. Unlike the "
+            "answer's, its own bounds take that family as given. Name another with --family."
         )
 
     def parts(self) -> Sequence[str | Table]:
@@ -124,6 +157,13 @@ def _fit(options: argparse.Namespace) -> gpalt.Fit | Comparison:
         "temperature_unit": options.temperature_unit,
     }
     return gpalt.compare(data, **model) if family is None else gpalt.fit(data, family, **model)
+
+
+def _write_report(found: gpalt.Fit | Comparison, options: argparse.Namespace, **settings: Any) -> None:
+    from gpalt.report import write_report  # loads Matplotlib, which a plain fit does without
+
+    title = f"the {options.example} example" if options.file is None else Path(options.file).name
+    write_report(found, options.report, title=f"Life test: {title}", command=_command(options), **settings)
 
 
 def _command(options: argparse.Namespace) -> str:

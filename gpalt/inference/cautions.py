@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gpalt.kernels.types import Array
 from gpalt.model.data import LifeData, level_label
 from gpalt.model.life_model import Model
 from gpalt.model.relations import Arrhenius, StressLaw
@@ -77,14 +78,14 @@ class Reach:
         )
 
 
-def reaches(data: LifeData, model: Model) -> tuple[Reach, ...]:
-    """One for each stress; each factor holds the other stress at its use value."""
-    use, found = model.law.use_stress, []
+def reaches(data: LifeData, model: Model, at: Array | None = None) -> tuple[Reach, ...]:
+    """One for each stress, at use or at another condition; each factor holds the other stress there."""
+    use, found = model.law.use_stress if at is None else at, []
     for column, (tested, unit) in enumerate(zip(data.levels.T, _units(data, model.law), strict=True)):
         lowest, highest, nearest = float(tested.min()), float(tested.max()), use.copy()
         nearest[column] = np.clip(use[column], lowest, highest)
         with np.errstate(over="ignore"):
-            factor = float(np.exp(model.coefficients[0] - model.log_scale(nearest)))
+            factor = float(np.exp(model.log_scale(use) - model.log_scale(nearest)))
         name = "use stress" if len(use) == 1 else f"{('first', 'second')[column]} use stress"
         found.append(Reach(name, unit, float(use[column]), lowest, highest, factor))
     return tuple(found)

@@ -40,7 +40,7 @@ def fit(
         are the level numbers 0, 1, 2, ... of a geometric or linear relation.
     step
         The rise in stress that divides life by the geometric relation's ratio. By default it is the
-        common spacing of the levels.
+        smallest gap between the levels. It changes no life.
     temperature_unit
         ``C``, ``K`` or ``F``. The Arrhenius and Eyring relations need it, unless the file's header gave it.
 

@@ -7,12 +7,13 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from gpalt.errors import InputError
+from gpalt.inference.comparison import Comparison
 from gpalt.inference.estimate import Estimate
 from gpalt.inference.nonparametric import plotting_positions
 from gpalt.inference.result import Fit
 from gpalt.kernels.types import Array
 from gpalt.model.data import level_label
-from gpalt.plots.style import COLOURS, INK, axes, level_look, plain_log_ticks, styled
+from gpalt.plots.style import COLOURS, INK, as_label, axes, level_look, plain_log_ticks, styled
 
 _PERCENT_TICKS = np.array([0.01, 0.1, 1, 5, 10, 20, 50, 80, 90, 99])
 MOST_LEVELS = 12
@@ -49,7 +50,7 @@ def probability(fit: Fit, *, ax: Axes | None = None, time_label: str = "time", *
             ax.plot(np.exp(model.log_scale(level) + height(shares)), height(shares), color=look["color"], lw=1)
     use = fit.quantile(shares, **interval)
     ax.plot(use.estimate, height(shares), color=INK, label=f"{level_label(model.law.use_stress)} (use)")
-    ax.set(xscale="log", xlabel=time_label, ylabel="share failed (%)", ylim=height(shares[[0, -1]]))
+    ax.set(xscale="log", xlabel=as_label(time_label), ylabel="share failed (%)", ylim=height(shares[[0, -1]]))
     ax.fill_betweenx(height(shares), *_closed(use), color=INK, alpha=0.12, lw=0, label=_band_label(interval))
     ticks = _spaced(_PERCENT_TICKS[100 * shares[0] * 0.999 <= _PERCENT_TICKS], height, ax)
     ax.set_yticks(height(ticks / 100), [f"{tick:g}" for tick in ticks])
@@ -110,7 +111,7 @@ def life_stress(
         ax.plot(grid, fit.quantile(share, stresses).estimate, color=INK, ls="--", lw=0.9, label=label)
     ax.fill_between(grid, *_closed(median), color=INK, alpha=0.12, lw=0, label=f"{_band_label(interval)} of the median")
     ax.axvline(use[column], color=COLOURS[2], ls=":", label="use stress")
-    ax.set(yscale="log", xlabel=stress_label, ylabel=time_label)
+    ax.set(yscale="log", xlabel=as_label(stress_label), ylabel=as_label(time_label))
     plain_log_ticks(ax.yaxis)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return ax
@@ -118,14 +119,24 @@ def life_stress(
 
 @styled
 def reliability(
-    fit: Fit, stress: ArrayLike | None = None, *, ax: Axes | None = None, time_label: str = "time", **interval: Any
+    fit: Fit | Comparison,
+    stress: ArrayLike | None = None,
+    *,
+    ax: Axes | None = None,
+    time_label: str = "time",
+    **interval: Any,
 ) -> Axes:
-    """The share still running against time, with its band, at one stress (by default the use stress)."""
-    life = fit.model.at(stress)
+    """The share still running against time, with its band, at one stress (by default the use stress).
+
+    For a comparison the curve is the best family's, and the band allows for the choice of family.
+    """
+    # Each point of a comparison's band takes a search in several families.
+    model, points = (fit.best.model, 25) if isinstance(fit, Comparison) else (fit.model, 41)
+    life = model.at(stress)
     ax = axes(ax)
-    times = np.geomspace(life.quantile(0.001), life.quantile(0.995), 41)
+    times = np.geomspace(life.quantile(0.001), life.quantile(0.995), points)
     running = fit.reliability(times, stress, **interval)
-    ax.plot(times, running.estimate, label=f"at stress {level_label(fit.model.law.as_columns(stress))}")
+    ax.plot(times, running.estimate, label=f"at stress {level_label(model.law.as_columns(stress))}")
     ax.fill_between(
         times,
         running.lower,
@@ -135,7 +146,7 @@ def reliability(
         lw=0,
         label=_band_label(interval),
     )
-    ax.set(xscale="log", xlabel=time_label, ylabel="share still running", ylim=(0, 1.02))
+    ax.set(xscale="log", xlabel=as_label(time_label), ylabel="share still running", ylim=(0, 1.02))
     plain_log_ticks(ax.xaxis)
     ax.legend(loc="lower left")
     return ax

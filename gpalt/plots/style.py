@@ -1,7 +1,9 @@
 """One look for every plot, readable with any colour vision and in grey."""
 
+import contextlib
 import functools
 import math
+import re
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
@@ -10,12 +12,17 @@ import matplotlib.pyplot as plt
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, LogLocator, MaxNLocator, NullFormatter
 
 # Okabe and Ito's palette, without its yellow, which is faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 MARKERS = ("o", "s", "D", "P", "X", "v", "<", ">")
 INK = "#222222"
+
+_DOLLAR = re.compile(r"(?<!\\)\$")
+# As in Markdown, mathematics touches both of its dollar signs, and no digit follows it.
+_MATHEMATICS = re.compile(r"(?<!\\)\$(?=\S)(?:\\.|[^$\\])+(?<=\S)\$(?!\d)")
 
 _STYLE: dict[Any, Any] = {
     "figure.figsize": (6.4, 3.8),
@@ -55,6 +62,18 @@ def styled(plot: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]
 
 def axes(ax: Axes | None) -> Axes:
     return plt.subplots()[1] if ax is None else ax
+
+
+def as_label(text: str) -> str:
+    r"""Sound mathematics such as ``$\theta$`` is left for Matplotlib to set. Any other dollar sign is just that."""
+    if not isinstance(text, str) or not _DOLLAR.search(text):
+        return text
+    if not _DOLLAR.search(_MATHEMATICS.sub("", text)):
+        with contextlib.suppress(ValueError):
+            for line in text.splitlines():
+                MathTextParser("path").parse(line)
+            return text
+    return _DOLLAR.sub(r"\\$", text)
 
 
 def level_look(position: int) -> dict[str, Any]:

@@ -12,12 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gpalt import plots
+from gpalt.inference.comparison import Comparison
 from gpalt.inference.intervals import METHODS, Options
 from gpalt.inference.result import Fit
+from gpalt.inference.wording import Terms, family_name
 from gpalt.plots.life import MOST_LEVELS
 from gpalt.plots.style import styled
 from gpalt.report.markup import Markup, element, printable
-from gpalt.report.wording import Terms, family_name
 
 # Labels stay text, so the browser finds fonts for any script. The salt makes the same fit give the same page.
 _SVG: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "gpalt"}
@@ -36,16 +37,28 @@ class Figures:
         self.fit, self.terms = fit, terms
         is_wald = options.method.endswith("wald") or len(fit.data) > _MOST_PROFILED_ROWS
         self.band: dict[str, Any] = {"method": "wald" if is_wald else "profile", "confidence": options.confidence}
+        self.range = f"The band is a two-sided {100 * options.confidence:g}% range"
         self.band_note = (
-            f"The band is a two-sided {100 * options.confidence:g}% range ({METHODS[self.band['method']]})."
+            f"{self.range} ({METHODS[self.band['method']]}) that takes the {family_name(fit.family.name)} family as "
+            "given."
         )
 
-    def reliability(self) -> Markup:
+    def reliability(self, source: Fit | Comparison) -> Markup:
+        band, note = self.band, self.band_note
+        if isinstance(source, Comparison) and len(self.fit.data) <= _MOST_PROFILED_ROWS:
+            band, note = {"confidence": band["confidence"]}, f"{self.range} that allows for the choice of family."
+            b10 = source.b10(**band)
+            if not 0 < b10.lower <= b10.upper < np.inf:
+                return element(
+                    "p", "A plot is left out here: the test does not bound life on both sides.", class_="aside"
+                )
+        else:
+            source = self.fit
         return self._figure(
-            lambda ax: plots.reliability(self.fit, ax=ax, time_label=self.terms.time_label, **self.band),
+            lambda ax: plots.reliability(source, ax=ax, time_label=self.terms.time_label, **band),
             "A falling curve of the share still running against time, inside a shaded band.",
             f"The share of units expected to be running at each age, at {self.terms.use}. The curve passes 0.9 at the "
-            f"B10 life. {self.band_note}",
+            f"B10 life. {note}",
         )
 
     def life_stress(self, column: int) -> Markup:
@@ -94,7 +107,7 @@ def _draw(plot: Callable[[Axes], Axes], legend_title: str) -> bytes:
     ax.legend().remove()
     legend = figure.legend(loc="outside lower center", ncols=3, title=legend_title, title_fontsize=9)
     for label in (ax.xaxis.label, ax.yaxis.label, legend.get_title()):
-        text = printable(label.get_text())
+        text = printable(label.get_text().replace(r"\$", "$"))
         label.set(text=text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…", parse_math=False)
     for line in ax.lines:
         line.set_rasterized(np.size(line.get_xdata()) > _MOST_VECTOR_POINTS)

@@ -10,7 +10,7 @@ from gpalt.inference.comparison import Comparison
 from gpalt.inference.kolmogorov import ks_test
 from gpalt.inference.lack_of_fit import Test
 from gpalt.inference.result import Fit
-from gpalt.report.wording import family_name
+from gpalt.inference.wording import family_name
 from gpalt.tables import number, plural
 
 DOUBT_BELOW = 0.05

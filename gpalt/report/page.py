@@ -2,26 +2,31 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from functools import partial
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 import gpalt
 from gpalt import checks
 from gpalt.errors import InputError
+from gpalt.inference.answer import Answer, Asked
+from gpalt.inference.arrhenius import Answers
 from gpalt.inference.comparison import Comparison, compare_with
 from gpalt.inference.estimate import Estimate
 from gpalt.inference.result import Fit
 from gpalt.inference.summary import Summary
+from gpalt.inference.wording import Terms, family_name, figure
 from gpalt.report import wording
 from gpalt.report.figures import Figures
 from gpalt.report.markup import Markup, bullets, element, paragraphs, table
 from gpalt.report.model_checks import DOUBT_BELOW, Check, check_model
-from gpalt.report.wording import Terms, family_name
 from gpalt.storage import write_whole
 from gpalt.tables import exact, number, plural
 
-_INTERVAL: dict[str, Any] = {"method": "profile", "rng": 0}
 _MOST_LISTED_LEVELS = 30
 # The browser itself then refuses any script and any outside request.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -32,8 +37,7 @@ def write_report(fit: Fit | Comparison, path: str | os.PathLike[str], **options:
     """Write the page of `report_html`, which describes the options. If anything fails, an existing file is kept."""
     if Path(path).suffix.lower() not in ("", ".html", ".htm"):
         raise InputError(f"cannot write {os.fspath(path)}: the report is a web page, so end its name with .html")
-    # Unlike Path's, this leaves a name such as ~old.html alone.
-    write_whole(os.path.expanduser(path), report_html(fit, **options))  # noqa: PTH111
+    write_whole(path, report_html(fit, **options))
 
 
 def report_html(
@@ -42,6 +46,11 @@ def report_html(
     title: str = "Life test",
     time_unit: str | None = None,
     command: str | None = None,
+    quantiles: ArrayLike = (),
+    times: ArrayLike = (),
+    stresses: ArrayLike = (),
+    arrhenius: bool = True,
+    temperature_unit: str | None = None,
     **interval: Any,
 ) -> str:
     """One web page with the answer, the warnings, the data, plots, model checks and the ranking of families.
@@ -49,37 +58,52 @@ def report_html(
     Parameters
     ----------
     fit
-        From `gpalt.fit`; or from `gpalt.compare`, to report the best family.
+        From `gpalt.fit`; or from `gpalt.compare`, for bounds that allow for the choice of family.
     title
         The page's heading.
     time_unit
         Such as ``"hours"``, for data that did not come from a file with a unit in its header.
     command
         What made the page, to be shown at its end. By default it is a call that repeats the fit.
+    quantiles, times
+        Further lives to give, such as 0.01 for B1; and times at which to give the reliability.
+    stresses
+        Further stresses (pairs, for two) at which to give every life and reliability.
+    arrhenius
+        Whether a geometric fit to a temperature is shown beside the Arrhenius one.
+    temperature_unit
+        ``C``, ``K`` or ``F``: the stress is a temperature, though no header said so.
     interval
-        The options of `Fit.summary`. As in the command, the defaults are ``method="profile"`` and ``rng=0``.
+        The options of `Fit.summary`, with ``rng=0``. Unless ``method`` is given, a fit's answer has calibrated
+        bounds, and the tables for the record have profile bounds. A comparison's answer has its own.
 
     Examples
     --------
     >>> motors = gpalt.fit(gpalt.example("motors"), "weibull", use_stress=130)
-    >>> "that life is between 12,600 and 85,500 hours" in report_html(motors, time_unit="hours")
+    >>> "that life is between 11,400 and 84,400 hours" in report_html(motors, time_unit="hours")
     True
     """
     if not isinstance(fit, Fit | Comparison):
         raise InputError(f"a report is made from gpalt.fit or gpalt.compare, not from a {type(fit).__name__}")
-    interval = _INTERVAL | interval
+    interval, asked = {"rng": 0} | interval, Asked(quantiles, times, stresses)
     checks.generator(interval["rng"])
-    shown = fit if isinstance(fit, Fit) else fit.best
-    summary, terms = shown.summary(**interval), Terms.of(shown, time_unit)
+    shown, was_ranked = fit if isinstance(fit, Fit) else fit.best, isinstance(fit, Comparison)
+    answer = partial(Answer.of, asked=asked, interval=interval, time_unit=time_unit)
+    answers = Answers.with_arrhenius(fit, answer, temperature_unit) if arrhenius else Answers(answer(fit))
+    summary, terms = shown.summary(**{"method": "profile"} | interval), answers.main.terms
     comparison = compare_with(fit) if isinstance(fit, Fit) else fit
     found, figures = check_model(shown, comparison, interval["rng"]), Figures(shown, terms, summary.options)
-    was_ranked = isinstance(fit, Comparison)
     doubts = [check.meaning for check in found if check.is_doubtful]
-    warnings = [*wording.warnings(shown, summary.warnings), *doubts, *_family_warnings(shown, comparison, was_ranked)]
+    own = wording.warnings(shown, summary.warnings)
+    warnings = list(dict.fromkeys([*own, *answers.notes, *doubts, *_family_warnings(shown, comparison)]))
+    given = interval | {name: np.asarray(value).tolist() for name, value in vars(asked).items() if np.size(value)}
+    given |= {"time_unit": time_unit, "temperature_unit": temperature_unit} | (
+        {} if arrhenius else {"arrhenius": False}
+    )
     sections = {
-        "The answer": _answer(summary, terms, _second_opinion(shown, summary, comparison, terms, interval), warnings),
+        "The answer": _answer(answers, "" if was_ranked else _second_opinion(answers.main, comparison), warnings),
         "Warnings": [element("div", bullets(warnings), class_="warnings")] if warnings else paragraphs(["None."]),
-        "Life in use": [_lives(summary, terms), figures.reliability()],
+        "Life in use": [*(table(t.header, t.rows) for t in answers.tables()), figures.reliability(fit)],
         "The test": _data(shown, terms),
         "From the test to use": [
             *paragraphs([" ".join(wording.relations(shown, terms)), *map(str, summary.reaches)]),
@@ -87,7 +111,7 @@ def report_html(
         ],
         "Does the model fit?": [*_checks(found), figures.probability()],
         "Would another family change the answer?": _families(shown, comparison, terms, was_ranked),
-        "For the record": _record(shown, summary, command or _call(shown, was_ranked, interval)),
+        "For the record": _record(shown, summary, terms, command or _call(shown, was_ranked, given)),
     }
     return _document(title, [element("section", element("h2", name), *parts) for name, parts in sections.items()])
 
@@ -106,52 +130,46 @@ def _document(title: str, sections: Sequence[Markup]) -> str:
     return f"<!DOCTYPE html>\n{element('html', head, body, lang='en')}\n"
 
 
-def _answer(summary: Summary, terms: Terms, second_opinion: str, warnings: Sequence[str]) -> Iterator[Markup]:
-    b10 = summary.use["b10"]
-    yield element("p", wording.answer(b10, summary.options, terms), class_="answer")
+def _answer(answers: Answers, second_opinion: str, warnings: Sequence[str]) -> Iterator[Markup]:
+    main = answers.main
+    yield element("p", main.sentence, class_="answer")
+    if answers.remark:
+        yield element("p", answers.remark, class_="beside")
     if warnings:
         yield element(
             "p", element("strong", f"Read the warning{'s' * (len(warnings) > 1)} below before you rely on it.")
         )
-    unit_note = "" if terms.time_unit else " Times are in the unit of the data."
-    yield from paragraphs(filter(None, [wording.advice(b10, summary.options) + unit_note, second_opinion]))
+    unit_note = "" if main.terms.time_unit else " Times are in the unit of the data."
+    yield from paragraphs([wording.advice(main.b10, main.options) + unit_note, main.basis + second_opinion])
 
 
-def _second_opinion(fit: Fit, summary: Summary, comparison: Comparison, terms: Terms, interval: dict[str, Any]) -> str:
-    """The bound that a family which fits as well would give, if that is lower."""
-    lowest = None if comparison.close == (fit,) else comparison.lowest_bound(**interval)
-    if lowest is None or lowest[0] is fit or not lowest[1] < summary.use["b10"].lower:
+def _second_opinion(answer: Answer, comparison: Comparison) -> str:
+    """For a family that was named: the lower bound without that assumption, if it is lower."""
+    lower = comparison.b10(confidence=answer.options.confidence, bound=answer.options.bound).lower
+    if not lower < answer.b10.lower:
         return ""
-    outcome = f"the lower bound is {terms.life(lowest[1])}" if lowest[1] > 0 else "there is no lower bound above zero"
-    return (
-        f"The answer takes lives to scatter as the {family_name(fit.family.name)} family says. The "
-        f"{family_name(lowest[0].family.name)} family is as plausible on these data, and with it {outcome}."
-    )
+    outcome = f"the lower bound is {answer.terms.life(lower)}" if lower > 0 else "there is no lower bound above zero"
+    return f" If the family is not known from elsewhere, {outcome}."
 
 
-def _family_warnings(fit: Fit, comparison: Comparison, was_ranked: bool) -> Iterator[str]:
+def _family_warnings(fit: Fit, comparison: Comparison) -> Iterator[str]:
     name, best = family_name(fit.family.name), comparison.best
     if fit not in comparison.close:
         yield (
             f"The {family_name(best.family.name)} family fits these data better than the {name} family that was "
             f"asked for ({fit.aic - best.aic:.1f} points of AIC). Compare their answers below."
         )
-    if was_ranked and not fit.family.has_shape:
-        yield (
-            f"The {name} family ranked first, but it fixes the scatter of lives in advance. Unless that scatter is "
-            "known from elsewhere, its bounds can be too narrow."
-        )
 
 
 def _bounds(estimate: Estimate, summary: Summary) -> dict[str, str]:
     """Only the bounds that were asked for."""
     ends = zip(("lower bound", "upper bound"), (estimate.lower, estimate.upper), summary.options.tails, strict=True)
-    return {side: wording.figure(value) for side, value, tail in ends if tail}
+    return {side: figure(value) for side, value, tail in ends if tail}
 
 
 def _lives(summary: Summary, terms: Terms) -> Markup:
     rows = [
-        (label, wording.figure(summary.use[name].estimate), *_bounds(summary.use[name], summary).values())
+        (label, figure(summary.use[name].estimate), *_bounds(summary.use[name], summary).values())
         for name, label in _LIVES.items()
     ]
     corner = f"At {terms.use}" + (f", in {terms.time_unit}" if terms.time_unit else "")
@@ -190,7 +208,9 @@ def _checks(found: Sequence[Check]) -> Iterator[Markup]:
 
 
 def _families(fit: Fit, comparison: Comparison, terms: Terms, was_ranked: bool) -> Iterator[Markup]:
-    reason = "No family was named, so this report uses the best" if was_ranked else "This report uses the one asked for"
+    reason = (
+        "No family was named, so the estimates use the best" if was_ranked else "This report uses the one asked for"
+    )
     lives = [f.b10().estimate for f in comparison.close]
     yield element(
         "p",
@@ -219,16 +239,18 @@ def _families(fit: Fit, comparison: Comparison, terms: Terms, was_ranked: bool) 
         yield bullets(f"No fit for the {family_name(name)} family: {why}." for name, why in comparison.refusals.items())
 
 
-def _record(fit: Fit, summary: Summary, command: str) -> Iterator[Markup]:
+def _record(fit: Fit, summary: Summary, terms: Terms, command: str) -> Iterator[Markup]:
     yield element(
         "p",
         f"Family {fit.family.name}, relation {fit.model.law}, fitted by maximum likelihood. Status {fit.status}; "
-        f"log-likelihood {fit.loglik:.3f}, AIC {fit.aic:.2f}. Bounds: {summary.options}.",
+        f"log-likelihood {fit.loglik:.3f}, AIC {fit.aic:.2f}. "
+        f"The bounds in this section ({summary.options}) take that family as given.",
     )
+    yield _lives(summary, terms)
     rows = [
         (
             f"{name.replace('_', ' ')}: {wording.meaning(name)}",
-            wording.figure(found.estimate),
+            figure(found.estimate),
             *_bounds(found, summary).values(),
         )
         for name, found in summary.parameters.items()
@@ -238,7 +260,7 @@ def _record(fit: Fit, summary: Summary, command: str) -> Iterator[Markup]:
     yield element("div", *made, class_="made")
 
 
-def _call(fit: Fit, was_ranked: bool, interval: dict[str, Any]) -> str:
+def _call(fit: Fit, was_ranked: bool, given: dict[str, Any]) -> str:
     """Python that repeats the report from the same data."""
     relations = fit.model.law.relations
     words = ["data", *[repr(fit.family.name)] * (not was_ranked), repr(",".join(r.name for r in relations))]
@@ -246,6 +268,6 @@ def _call(fit: Fit, was_ranked: bool, interval: dict[str, Any]) -> str:
     if any(steps := [getattr(r, "step", None) for r in relations]):
         words.append(f"step={steps}")
     words += {f"temperature_unit={r.unit!r}" for r in relations if hasattr(r, "unit")}
-    plain = [f"{name}={value!r}" for name, value in interval.items() if isinstance(value, str | int | float)]
+    plain = [f"{name}={value!r}" for name, value in given.items() if isinstance(value, str | int | float | list)]
     call = f"gpalt.{'compare' if was_ranked else 'fit'}({', '.join(words)})"
     return f"report_html({', '.join([call, *plain])})"

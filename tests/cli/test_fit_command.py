@@ -83,7 +83,12 @@ def test_without_a_family_the_best_is_reported_and_said_to_be(run, run_json):
     assert [row["family"] for row in result["ranking"]] == order
     assert [row["b10"] for row in result["ranking"]] == [named[name]["use"]["b10"]["estimate"] for name in order]
     assert set(result) == set(best)
-    assert {key for key in best if best[key] != result[key]} == {"family_chosen_by", "ranking", "ranking_notes"}
+    assert {key for key in best if best[key] != result[key]} == {
+        "answer",
+        "family_chosen_by",
+        "ranking",
+        "ranking_notes",
+    }
     assert (result["family_chosen_by"], best["family_chosen_by"]) == ("aic", "user")
     text = " ".join(run(*options)[1].split())
     assert f"The best is {order[0]}" in text
@@ -105,7 +110,7 @@ def test_the_output_says_how_the_file_was_read(run, run_json):
     result, text = run_json(*options), run(*options)[1]
     assert result["levels"][1] == {"stress": [170], "units": 10, "failures": 8, "survivors": 2}
     assert "Took 'time' as the time" in result["source"]["notes"][0]
-    assert text.startswith("Took 'time' as the time")
+    assert "\n\nTook 'time' as the time" in text
     assert re.search(r"170 +10 +8 +2\n", text)
 
 
@@ -158,6 +163,14 @@ def test_the_examples_in_the_help_run(run, tmp_path, monkeypatch):
         ("--example motors --time-upper x", "--time-upper says how to read a file"),
         ("--example motors --family wiebull", "did you mean 'weibull'"),
         ("--example motors --confidence 95", "write 0.95"),
+        ("--example motors --quantile 10", "for 10%, write 0.1"),
+        ("--example motors --quantile B100", "between 0 and 100%"),
+        ("--example motors --quantile half", "--quantile takes numbers"),
+        ("--example motors --at-time 10,000", "could be one time or several"),
+        ("--example motors --at-time=-5", "zero or more"),
+        ("--example motors --at-time inf", "finite number"),
+        ("--example capacitor --at-stress 160", "as a pair"),
+        ("--example ifluid --at-stress 0", "stresses above zero"),
         ("--example motors --seed -1", "the seed must be a whole number"),
         ("--example motors --use-stress nan", "finite number"),
         ("--example motors --use-stress 1e300", "far out of scale"),
@@ -195,6 +208,7 @@ def test_the_command_on_the_page_makes_the_same_page(run, run_json, tmp_path, mo
     header, *lines = MOTORS.read_text().splitlines()
     (tmp_path / "-a & b's.csv").write_text("\n".join([f"{header},N", *(f"{line},2" for line in lines)]))
     flags = "--ignore N --use-stress=-12.5 --bound lower --confidence 0.9 --interval wald --report page.html"
+    flags += " --family weibull --quantile B1,5% --at-time 100 --at-time 200 --at-stress=-5"
     assert run_json("fit", "./-a & b's.csv", *flags.split())["bound"] == "lower"
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     (tmp_path / "page.html").unlink()

@@ -24,11 +24,15 @@ FAULTS = """() => {
 }"""
 
 
-@pytest.fixture(scope="module", params=["two stresses", "marked up"])
+@pytest.fixture(scope="module", params=["two stresses", "marked up", "questions"])
 def file(request, tmp_path_factory, marked_up):
     ranked = gpalt.compare(labelled_example("capacitor"), "arrhenius,power", use_stress=(150, 150))
     path = tmp_path_factory.mktemp("report") / "page.html"
-    write_report(ranked if request.param == "two stresses" else marked_up, path, title="long_name_" * 12)
+    if request.param == "questions":
+        motors = gpalt.fit(labelled_example("motors"), "frechet", use_stress=130)
+        write_report(motors, path, times=[10_000], method="wald")
+    else:
+        write_report(ranked if request.param == "two stresses" else marked_up, path, title="long_name_" * 12)
     return path
 
 

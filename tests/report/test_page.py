@@ -10,6 +10,7 @@ from support import inspected
 
 import gpalt
 from gpalt import plots
+from gpalt.files.bundled import labelled_example
 from gpalt.inference.comparison import compare_with
 from gpalt.report import report_html, write_report
 from gpalt.report.model_checks import check_model
@@ -64,7 +65,8 @@ def case(name):
 )
 def test_every_kind_of_data_gets_a_whole_page(name, words):
     fit = case(name)
-    page, b10 = report_html(fit), fit.b10(method="profile")
+    # The bounds of 30,000 units are not simulated, and are the plain profile's to three digits.
+    page, b10 = report_html(fit), fit.b10(method="profile" if name == "counts" else "calibrated", rng=0)
     text = text_of(page)
     assert f"last {number(b10.estimate, 3)} time units; with 95% confidence" in text
     assert f"between {number(b10.lower, 3)} and {number(b10.upper, 3)}" in text
@@ -95,15 +97,30 @@ def test_lives_that_overflow_give_no_answer_and_no_plot():
     assert pictures(page) == []
 
 
-def test_a_ranking_says_so_and_gives_the_lowest_plausible_bound():
-    fluid, options = gpalt.example("ifluid"), {"relation": "power", "use_stress": 20}
-    text = text_of(report_html(gpalt.compare(fluid, **options)))
-    rival = gpalt.fit(fluid, "genexp", **options).b10(method="profile").lower
-    assert "No family was named, so this report uses the best: Nadarajah-Haghighi" in text
-    assert (
-        f"generalized exponential family is as plausible on these data, and with it the lower bound is {rival:.0f}"
-        in text
-    )
+def test_a_ranking_opens_with_bounds_across_families_and_shows_what_was_asked():
+    ranked = gpalt.compare(labelled_example("motors"), families=["rayleigh", "weibull", "lognormal"], use_stress=130)
+    text = text_of(report_html(ranked, quantiles=0.01, times=[0, 20_000], stresses=140, method="wald"))
+    b10, b1, running = ranked.b10(), ranked.quantile(0.01, 140), ranked.reliability(20_000)
+    opening, _, rest = text.partition(" Warnings ")
+    assert f"between {number(b10.lower, 3)} and {number(b10.upper, 3)} hours" in opening
+    assert "Under the Arrhenius relation" in opening
+    assert f"running at 20,000 hours {running.estimate:.1%} {running.lower:.1%}" in rest
+    assert "B1 life (hours) {} {} {}".format(*(number(v, 3) for v in (b1.estimate, b1.lower, b1.upper))) in rest
+    assert "No family was named, so the estimates use the best: Rayleigh" in rest
+    assert "range that allows for the choice of family" in rest
+
+
+def test_a_ranking_that_bounds_nothing_says_so():
+    text = text_of(report_html(gpalt.compare(gpalt.LifeData([100, 20], stress=[1, 2]))))
+    assert "no bound on that life could be found" in text
+    assert "cannot show how widely lives scatter" in text
+    assert "A plot is left out here" in text
+
+
+def test_a_named_family_is_set_beside_the_bound_without_it():
+    lower = gpalt.compare(MOTORS, use_stress=130).b10().lower
+    text = text_of(report_html(gpalt.fit(MOTORS, "lognormal", use_stress=130), method="wald"))
+    assert f"If the family is not known from elsewhere, the lower bound is {number(lower, 3)} time units." in text
 
 
 def test_a_poor_family_and_a_failed_check_are_warned_of_at_the_top():
@@ -139,7 +156,7 @@ def test_text_from_the_file_stays_text(marked_up):
 
 def test_the_call_on_the_page_makes_the_same_page_whatever_the_plot_settings(tmp_path):
     fit = gpalt.fit(MOTORS, "lognormal", "arrhenius", use_stress=130, temperature_unit="C")
-    write_report(fit, tmp_path / "page.html", method="bootstrap", resamples=99)
+    write_report(fit, tmp_path / "page.html", method="bootstrap", resamples=99, times=np.array([1e4]), time_unit="h")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     call = html.unescape(re.search("<code>(.*)</code>", page)[1])
     with mpl.rc_context({"font.size": 30}):

@@ -1,0 +1,179 @@
+"""The answer that the command and the report open with: lives and reliabilities, with bounds to rely on."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpalt import checks
+from gpalt.inference.cautions import reaches
+from gpalt.inference.comparison import Comparison
+from gpalt.inference.estimate import Estimate
+from gpalt.inference.intervals import METHODS, Options
+from gpalt.inference.result import Fit
+from gpalt.inference.wording import Terms, b10_clause, family_name, figure, percent
+from gpalt.kernels.types import Array
+from gpalt.tables import Table, exact
+
+_ACROSS, _ADJUSTED = "across-families", "adjusted-profile"
+_METHOD_NAMES = METHODS | {_ADJUSTED: "profile likelihood, adjusted for a small test"}
+# Calibration refits the whole test some thousands of times.
+_MOST_CALIBRATED_UNITS = 1000
+
+
+@dataclass(frozen=True)
+class Asked:
+    """What is wanted beyond B10 and the median at the use stress."""
+
+    quantiles: ArrayLike = ()
+    times: ArrayLike = ()
+    stresses: ArrayLike = ()
+
+
+class Finding(NamedTuple):
+    stress: Array
+    argument: float
+    """The share failed, for a life; the time, for a reliability."""
+    found: Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The findings run stress by stress, beginning with the use stress."""
+
+    fit: Fit
+    """The fit that gives the estimates."""
+    terms: Terms
+    options: Options
+    method: str
+    lives: tuple[Finding, ...]
+    reliabilities: tuple[Finding, ...]
+
+    @classmethod
+    def of(
+        cls, source: Fit | Comparison, asked: Asked, interval: dict[str, Any], time_unit: str | None = None
+    ) -> "Answer":
+        """`interval` has the options of `Fit.summary`; a fit's bounds are calibrated unless it names a method."""
+        fit, options = source.best if isinstance(source, Comparison) else source, Options.checked(**interval)
+        method = _ACROSS if isinstance(source, Comparison) else _method_for(fit, options, "method" in interval)
+        if method in METHODS:
+            interval = interval | {"method": method}
+        else:
+            source = source if method == _ACROSS else Comparison((fit,), {})
+            interval = {"confidence": options.confidence, "bound": options.bound}
+        conditions = _conditions(fit, asked.stresses)
+
+        def findings(question: Callable[..., Estimate], arguments: Sequence[float]) -> tuple[Finding, ...]:
+            if not (cases := [(stress, argument) for stress in conditions for argument in sorted(set(arguments))]):
+                return ()
+            stresses, values = map(np.array, zip(*cases, strict=True))
+            found = question(values, stresses[:, 0] if stresses.shape[1] == 1 else stresses, **interval)
+            return tuple(Finding(*case, found._at(position)) for position, case in enumerate(cases))
+
+        shares, times = (checks.floats(name, getattr(asked, name)).ravel().tolist() for name in ("quantiles", "times"))
+        lives, reliabilities = findings(source.quantile, [0.1, 0.5, *shares]), findings(source.reliability, times)
+        return cls(fit, Terms.of(fit, time_unit), options, method, lives, reliabilities)
+
+    @property
+    def b10(self) -> Estimate:
+        return next(life.found for life in self.lives if life.argument == 0.1)
+
+    @property
+    def clause(self) -> str:
+        return b10_clause(self.b10, self.options, self.terms)
+
+    @property
+    def sentence(self) -> str:
+        return f"At {self.terms.use}, {self.clause}."
+
+    @property
+    def basis(self) -> str:
+        """What the bounds allow for."""
+        name = family_name(self.fit.family.name)
+        if self.method == _ACROSS:
+            return (
+                f"The estimate is that of the best family, {name}. The bounds allow for the choice of family and for "
+                "the size of the test, but take the relation between stress and life as given."
+            )
+        return (
+            f"The bounds ({_METHOD_NAMES[self.method]}) take the {name} family and the relation between stress and "
+            "life as given."
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the bounds were found, and which of the further stresses lie far from the test."""
+        findings = (*self.lives, *self.reliabilities)
+        return tuple(dict.fromkeys([*(note for f in findings for note in f.found.notes), *self._far_stresses()]))
+
+    def tables(self) -> Iterator[Table]:
+        """One for each stress. Only the bounds that were asked for have a column."""
+        unit, tails = self.terms.time_unit, self.options.tails
+
+        def row(label: str, found: Estimate, shown: Callable[[float], str]) -> list[str]:
+            return [label, *map(shown, [found.estimate, *compress([found.lower, found.upper], tails)])]
+
+        for stress in dict.fromkeys(tuple(life.stress) for life in self.lives):
+            lives, running = (
+                [f for f in kind if tuple(f.stress) == stress] for kind in (self.lives, self.reliabilities)
+            )
+            rows = [row(_life_name(p) + f" ({unit})" * bool(unit), found, _life) for _, p, found in lives]
+            rows += [row(_running_at(t, unit), found, percent if t else "{:.0%}".format) for _, t, found in running]
+            corner = f"At {self.terms.condition(list(stress))}"
+            yield Table([corner, "estimate", *compress(["lower bound", "upper bound"], tails)], rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values for strict JSON."""
+
+        def records(name: str, findings: Sequence[Finding]) -> list[dict[str, Any]]:
+            return [{"stress": f.stress.tolist(), name: f.argument, **f.found.to_dict()} for f in findings]
+
+        return {
+            "text": self.sentence,
+            "family": self.fit.family.name,
+            "method": self.method,
+            "b10": self.b10.to_dict(),
+            "quantiles": records("p", self.lives),
+            "reliabilities": records("time", self.reliabilities),
+            "notes": list(self.notes),
+        }
+
+    def _far_stresses(self) -> Iterator[str]:
+        for stress, _, _ in self.lives:
+            is_use = np.array_equal(stress, self.fit.model.law.use_stress)
+            if not is_use and any(reach.is_far for reach in reaches(self.fit.data, self.fit.model, stress)):
+                yield (
+                    f"The figures at {self.terms.condition(stress)} lie far outside the tested range, and rest on the "
+                    "relation holding where nothing was tested."
+                )
+
+
+def _method_for(fit: Fit, options: Options, is_named: bool) -> str:
+    if is_named:
+        return options.method
+    can_calibrate = fit.n_units <= _MOST_CALIBRATED_UNITS and options.resamples >= options.fewest_resamples
+    return "calibrated" if can_calibrate else _ADJUSTED
+
+
+def _conditions(fit: Fit, further: ArrayLike) -> list[Array]:
+    """The use stress, then each further one, once."""
+    law = fit.model.law
+    if not checks.floats("stresses", further).size:
+        return [law.use_stress]
+    others = law.as_columns(further).reshape(-1, len(law.relations))
+    return list(map(np.array, dict.fromkeys(map(tuple, [law.use_stress, *others]))))
+
+
+def _life_name(share: float) -> str:
+    return "median life" if share == 0.5 else f"B{exact(100 * share)} life"
+
+
+def _running_at(time: float, unit: str | None) -> str:
+    return f"running at {time + 0.0:,.12g} {unit}" if unit else f"running at time {time + 0.0:,.12g}"
+
+
+def _life(value: float) -> str:
+    return "open" if value in (0, np.inf) else figure(value)

@@ -1,0 +1,101 @@
+"""Findings in everyday words, with the names and units of the user's file."""
+
+import math
+from dataclasses import dataclass
+
+from gpalt.inference.cautions import Reach, reaches
+from gpalt.inference.estimate import Estimate
+from gpalt.inference.intervals import Options
+from gpalt.inference.result import Fit
+from gpalt.kernels.types import Array
+from gpalt.tables import exact, number
+
+_FAMILY_NAMES = {
+    "weibull": "Weibull",
+    "loglogistic": "log-logistic",
+    "rayleigh": "Rayleigh",
+    "frechet": "Fréchet",
+    "genexp": "generalized exponential",
+    "nadarajah-haghighi": "Nadarajah-Haghighi",
+}
+_MOST_DECIMALS = 5
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What the test's quantities are called."""
+
+    time_unit: str | None
+    names: tuple[str, ...]
+    reaches: tuple[Reach, ...]
+
+    @classmethod
+    def of(cls, fit: Fit, time_unit: str | None) -> "Terms":
+        source, found = fit.data.source, reaches(fit.data, fit.model)
+        names = (source.stress_names if source else ()) or ("stress", "stress2")[: len(found)]
+        return cls(time_unit or (source.time_unit if source else None), names, found)
+
+    @property
+    def time_label(self) -> str:
+        return f"time ({self.time_unit})" if self.time_unit else "time"
+
+    @property
+    def stress_labels(self) -> list[str]:
+        pairs = zip(self.names, self.reaches, strict=True)
+        return [f"{name} ({reach.symbol})" if reach.symbol else name for name, reach in pairs]
+
+    @property
+    def use(self) -> str:
+        return self.condition([reach.use for reach in self.reaches])
+
+    def condition(self, stresses: Array | list[float]) -> str:
+        triples = zip(self.names, self.reaches, stresses, strict=True)
+        return " and ".join(r.shown(value) if r.symbol else f"{name} {exact(value)}" for name, r, value in triples)
+
+    def life(self, value: float, digits: int = 3) -> str:
+        return f"{number(value, digits)} {self.time_unit or 'time units'}"
+
+
+def family_name(name: str) -> str:
+    return _FAMILY_NAMES.get(name, name)
+
+
+def figure(value: float) -> str:
+    """
+    >>> figure(28192.4), figure(math.inf), figure(math.nan)
+    ('28,200', '∞', 'not found')
+    """
+    return "not found" if math.isnan(value) else number(value, 3).replace("inf", "∞")
+
+
+def percent(share: float) -> str:
+    """With enough digits to show how far it is from 0 and from 100%, and never rounded to either.
+
+    >>> percent(0.9), percent(0.999962), percent(0.0004), percent(1 - 1e-12)
+    ('90.0%', '99.9962%', '0.040%', '>99.99999%')
+    """
+    if math.isnan(share):
+        return "not found"
+    least, gap = 10.0**-_MOST_DECIMALS, 100 * min(share, 1 - share)
+    if gap < least:
+        return f">{100 - least:.{_MOST_DECIMALS}f}%" if share > 0.5 else f"<{least:.{_MOST_DECIMALS}f}%"
+    return f"{100 * share:.{min(max(1 - math.floor(math.log10(gap)), 1), _MOST_DECIMALS)}f}%"
+
+
+def b10_clause(b10: Estimate, options: Options, terms: Terms) -> str:
+    """The B10 life with its bounds, to end a sentence."""
+    if not 0 < b10.estimate < math.inf:
+        return "the fitted life is beyond the range of numbers, so this test gives no answer there"
+    has_lower, has_upper = 0 < b10.lower < math.inf, 0 < b10.upper < math.inf
+    sure = f"with {100 * options.confidence:g}% {'probability' if options.method == 'bayes' else 'confidence'}"
+    digits = next((n for n in range(3, 9) if number(b10.lower, n) != number(b10.upper, n)), 3)
+    if has_lower and has_upper:
+        bound = f"{sure}, that life is between {number(b10.lower, digits)} and {terms.life(b10.upper, digits)}"
+    elif has_lower:
+        bound = f"{sure}, that life is at least {terms.life(b10.lower)}"
+    elif has_upper:
+        missing = "" if options.bound == "upper" else ", and no lower bound could be found"
+        bound = f"{sure}, that life is at most {terms.life(b10.upper)}{missing}"
+    else:
+        bound = "no bound on that life could be found"
+    return f"nine units in ten are estimated to last {terms.life(b10.estimate, digits)}; {bound}"
