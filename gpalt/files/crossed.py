@@ -1,14 +1,18 @@
 """A tally with a column for each readout, each stress or each lot, as qualification reports print it."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from gpalt.errors import InputError
+from gpalt.files import units
 from gpalt.files.cells import is_missing, listed, option
 from gpalt.files.fractions import holds_fractions
 from gpalt.files.grid import Column, Stacked
-from gpalt.files.headers import LOT_WORDS, parse_header, readout_in, side_of, stress_level
+from gpalt.files.headers import LOT_WORDS, is_readout, parse_header, readout_in, side_of, stress_level, words_in
 from gpalt.files.tallies import CHOICE, part_of
 from gpalt.files.wide import stress_columns
+
+_ONE_LOT = re.compile(r"(?:lot|batch|group)[ _#]*(?:[a-z]|\w*\d\w*)", re.IGNORECASE)
 
 
 def refuse_untold(columns: Sequence[Column], chosen: Mapping[str, Column]) -> None:
@@ -16,7 +20,7 @@ def refuse_untold(columns: Sequence[Column], chosen: Mapping[str, Column]) -> No
     kind, found = _results(columns)
     role = "time" if kind == "readout" else "stress"
     is_given = role in chosen or any(column.header.role == role for column in columns if column not in found)
-    if found and (any(map(holds_fractions, found)) or not is_given):
+    if found and (kind == "lot" or not is_given or any(map(holds_fractions, found))):
         or_wide = f". If they hold times, choose the layout 'wide' {option('layout')}" if kind == "stress" else ""
         raise InputError(f"the columns {listed(found)} seem to give numbers of failures; {CHOICE}{or_wide}")
 
@@ -26,42 +30,85 @@ def stack(columns: Sequence[Column], chosen: Mapping[str, Column]) -> Stacked | 
     kind, found = _results(columns)
     if not found or (kind == "readout" and "time" in chosen):
         return None
-    rows = {column: [row for row, cell in enumerate(column.cells) if not is_missing(cell)] for column in found}
-    every_row, lengths = [row for taken in rows.values() for row in taken], [*map(len, rows.values())]
-    if not every_row:
-        raise InputError(f"the columns {listed(found)} are empty")
-    kept = {column: Column.joined(column.header, [(column, every_row)]) for column in columns if column not in found}
-    results = Column.joined(found[0].header, rows.items())
-    # An option that names one of the columns holds for them all.
-    roles = {role: kept.get(column, results) for role, column in chosen.items()}
-    others = [new for old, new in kept.items() if old not in chosen.values()]
-    if results not in roles.values():
-        others.append(results if holds_fractions(results) else _headed_by_part(results))
-    labels = [column.header.text for column, length in zip(found, lengths, strict=True) for _ in range(length)]
-    if kind == "readout":
-        roles["time"] = Column(parse_header("readout"), [readout_in(label) or label for label in labels])
-    elif kind == "stress":
-        roles |= stress_columns([stress_level(column.header.text, needs_unit=False) for column in found], lengths)
-    else:
-        others.append(Column(parse_header("lot"), labels))
+    if kind == "lot" and not holds_fractions(found[0]) and "count" not in chosen:
+        raise InputError(f"name the column with the number tested in each one of {listed(found)} {option('count')}")
+    by_part: dict[str | None, list[Column]] = _by_part(found) if kind == "readout" else {None: found}
+    leading = by_part.get("failures") or next(iter(by_part.values()))
+    rows = {column: [row for row, cell in enumerate(column.cells) if not is_missing(cell)] for column in leading}
+    if not any(rows.values()):
+        raise InputError(f"the columns {listed(leading)} are empty")
+    stacks = [*by_part.values(), *([column] * len(leading) for column in columns if column not in found)]
+    roles, others = _given_by_headers(kind, rows), []
+    for parts in stacks:
+        joined = Column.joined(parts[0].header, zip(parts, rows.values(), strict=True))
+        # An option that names one of the columns holds for them all.
+        if named := [role for role, column in chosen.items() if column in parts]:
+            roles[named[0]] = joined
+        elif parts[0] in found and not holds_fractions(joined) and (part := _plain_part(parts[0])) not in chosen:
+            roles[part] = joined
+        else:
+            others.append(joined)
+    others += [roles.pop("lot")] if kind == "lot" else []
     return Stacked(f"a column for each {kind}: {listed(found)}", roles, dict(rows), others)
+
+
+def _by_part(readouts: Sequence[Column]) -> dict[str | None, list[Column]]:
+    """A readout may have several columns, as with ``SS 168 h`` and ``Rejects 168 h``."""
+    by_part: dict[str | None, list[Column]] = {}
+    for column in readouts:
+        by_part.setdefault(None if holds_fractions(column) else _part(column), []).append(column)
+    times = {tuple(readout_in(c.header.text) or c.header.text for c in found) for found in by_part.values()}
+    if len(times) == 1 and len(set(shared := times.pop())) == len(shared):
+        return by_part
+    if len({readout_in(column.header.text) or column.header.text for column in readouts}) < len(readouts):
+        raise InputError(f"each readout needs the same columns, once each, but these are {listed(readouts, 30)}")
+    return {None: [*readouts]}
+
+
+def _given_by_headers(kind: str, rows: Mapping[Column, Sequence[int]]) -> dict[str, Column]:
+    if kind == "stress":
+        levels = [stress_level(column.header.text, needs_unit=False) for column in rows]
+        return stress_columns(levels, [*map(len, rows.values())])
+    labels = {column: readout_in(column.header.text) or column.header.text for column in rows}
+    cells = [labels[column] for column, taken in rows.items() for _ in taken]
+    return {"lot" if kind == "lot" else "time": Column(parse_header(kind), cells)}
 
 
 def _results(columns: Sequence[Column]) -> tuple[str, list[Column]]:
     filled = [column for column in columns if holds_fractions(column) or column.has_numbers or column.is_empty]
     kinds = {
         "readout": [column for column in filled if readout_in(column.header.text)],
-        "stress": [column for column in filled if stress_level(column.header.text, needs_unit=True)],
+        "stress": [column for column in filled if _is_stress(column)],
         "lot": [column for column in filled if column.header.words & LOT_WORDS and holds_fractions(column)],
     }
+    numbered = [column for column in filled if _ONE_LOT.fullmatch(column.header.text) and column.has_numbers]
+    if any("0" in column.values for column in numbered):
+        kinds["lot"] += numbered
     # Bare numbers are the readouts or the stresses, whichever no other column gives.
     if bare := [column for column in filled if column.header.text.isdigit() and not column.has_numbers]:
         kinds["stress" if any(column.header.role == "time" for column in columns) else "readout"] += bare
     return next(((kind, found) for kind, found in kinds.items() if len(found) > 1), ("", []))
 
 
-def _headed_by_part(results: Column) -> Column:
-    """Plain numbers under ``500 h`` are failures, unless the header says otherwise."""
-    words = " ".join(word for word in sorted(results.header.words) if side_of(frozenset([word])) or "cum" in word)
-    said = part_of(Column(parse_header(words), results.cells)) if words else None
-    return Column(parse_header(said or "failures"), results.cells, results.merged)
+def _is_stress(column: Column) -> bool:
+    """Whether the header is a stress, perhaps after what was counted: ``Rejects at 125 °C``."""
+    counted, _, level = column.header.text.rpartition(" at ")
+    is_tally = side_of(words_in(counted)) is not None
+    return bool(stress_level(level if is_tally else column.header.text, needs_unit=True))
+
+
+def _part(column: Column) -> str | None:
+    """What the header says apart from its time or stress."""
+    text = column.header.text if is_readout(column.header.text) else column.header.text.rpartition(" at ")[0]
+    words = [word for word in sorted(words_in(text)) if not (word.isdigit() or units.time_unit(word))]
+    return part_of(Column(parse_header(" ".join(words)), column.cells)) if words else None
+
+
+def _plain_part(first: Column) -> str:
+    """Plain numbers under ``500 h`` are failures if they start at 0, unless the header says otherwise."""
+    if not (part := _part(first)) and "0" not in map(str.strip, first.values):
+        raise InputError(
+            f"name {first} by what it and the columns like it count: new failures {option('failures')}, "
+            f"failures so far {option('cumulative')} or units that passed {option('survivors')}"
+        )
+    return part or "failures"

@@ -39,9 +39,12 @@ def as_shown(number: str, number_format: str) -> str:
     >>> as_shown("0.855", "0%"), as_shown("2000", '#,##0"+"_)'), as_shown("-2000", '0;">"0'), as_shown("5", "+0;-0")
     ('85.5 %', '2000+', '>2000', '5')
     """
-    section, is_for_negatives = _section_for(float(number), _sections(number_format))
+    sections = _sections(number_format)
+    section, is_for_negatives = _section_for(float(number), sections)
     if not section.has_digits:
-        return section.before if any(map(str.isalpha, section.before)) else StoredNumber(number)
+        # Words may stand for codes, but a dash or a "nil" among numbers is only a way to write 0.
+        is_word = any(map(str.isalpha, section.before)) and (section.condition or not sections[0].has_digits)
+        return section.before if is_word else StoredNumber(number)
     if section.power_of_ten:
         number = f"{Decimal(number).scaleb(section.power_of_ten):f}"
     before = next((sign for sign in "<≤>≥" if sign in section.before), "")

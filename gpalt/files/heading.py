@@ -35,8 +35,8 @@ def is_crossed_header(cells: Sequence[str], below: Sequence[str]) -> bool:
         return False
     if any(looks_numeric(cell) and is_fraction(under) for cell, under in zip(cells, below, strict=False)):
         return True
-    if parse_header(filled[0]).role == "time" and all(stress_level(cell, needs_unit=True) for cell in filled[1:]):
-        return True
+    if all(stress_level(cell, needs_unit=True) for cell in numeric):
+        return any(parse_header(cell).role == "time" for cell in filled)
     return all(map(is_readout, numeric))
 
 
@@ -102,16 +102,16 @@ def joined_tiers(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
             unit := units.time_unit(parse_header(above).unit or "") or time_unit_in(above)
         ):
             titles.append(f"{bottom} {unit}")
-        elif side_of(words_in(above)) or not _stands_alone(bottom):
+        elif side_of(words_in(above)) or is_readout(above) or not _stands_alone(bottom, above):
             titles.append(f"{above} {bottom}".strip())
         else:
             titles.append(bottom)
     return titles
 
 
-def _stands_alone(title: str) -> bool:
-    """``Hours`` does under ``Test conditions``, but ``°C`` and ``Lot 1`` need the words above them."""
-    return parse_header(title).role is not None and not units.stress_unit(title)
+def _stands_alone(title: str, above: str) -> bool:
+    """``Volts`` does under ``Conditions``, but ``°C`` under ``Temp`` and ``Lot 1`` need the words above them."""
+    return parse_header(title).role is not None and not (units.stress_unit(title) and parse_header(above).role)
 
 
 def is_units_row(cells: Sequence[str]) -> bool:

@@ -16,6 +16,7 @@ from gpalt.files.grid import Grid
 from gpalt.files.limits import require_within
 
 _SAMPLE_ROWS = 100
+_PLUS_AFTER_TEXT = re.compile(r'@["\\ ]*\+')
 _MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
 
 
@@ -101,6 +102,8 @@ def _text(cell: Any) -> str:
     text = as_cell(cell.value)
     if isinstance(text, StoredNumber) and cell.number_format != "General":
         return as_shown(text, cell.number_format)
+    if text and cell.data_type == "s" and _PLUS_AFTER_TEXT.search(cell.number_format) and looks_numeric(text):
+        return f"{text}+"
     return text
 
 

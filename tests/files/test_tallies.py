@@ -60,6 +60,9 @@ def over(firsts, seconds):
         "HTOL,125°C,0/20,1/20,3/19,-|HTOL,150°C,2 / 20,4 / 18,5 / 14,",
         "Temp,SS,Cum fails 168h,Cum fails 500h,Cum fails 1000h|125,20,0,1,4|150,20,2,6,11",
         "1000 h,500 h,168 h,Temp|3/19,1/20,0/20,125|5/14,4/18,2/20,150",
+        "Temp,SS 168h,Rej 168h,SS 500h,Rej 500h,SS 1000h,Rej 1000h|125,20,0,20,1,19,3|150,20,2,18,4,14,5",
+        "Temp,SS,Units passing,,|,,168 h,500 h,1000 h|125,20,20,19,16|150,20,18,14,9",
+        "Hours,SS,Cum fails at 125 °C,Cum fails at 150 °C|168,20,0,2|500,20,1,6|1000,20,4,11",
         "Temp,168,500,1000|125,0/20,1/20,3/19|150,2/20,4/18,5/14",
         "Hours,125,150|168,0/20,2/20|500,1/20,4/18|1000,3/19,5/14",
         "Test,Condition,Readout (h),,|,,168,500,1000|HTOL,125 °C,0/20,1/20,3/19|HTOL,150 °C,2/20,4/18,5/14",
@@ -144,6 +147,12 @@ def test_units_withdrawn_between_readouts_survived_the_earlier(read_text, fates,
         (table("Temp,Hours,Result", over(LEFT, ON_TEST)), [{"layout": "readouts"}, {"survivors": "Result"}]),
         (table("Temp,Hours,Result", over(ON_TEST, NEW)), [{"layout": "readouts"}, {"count": "Result"}]),
         ("Temp,SS,168 h,500 h,1000 h|125,20,0,1,4|150,20,2,6,11", [{"layout": "readouts"}, {"cumulative": "168 h"}]),
+        (
+            table("Temp,Hours,Qty,Lot 1,Lot 2", [10] * 6, [0, 1, 0, 2, 1, 5], [0, 0, 3, 0, 3, 0]),
+            [{"layout": "readouts"}, {"count": "Qty"}],
+        ),
+        ("Hours,SS,125 °C,150 °C|168,20,0,2|500,20,1,4|1000,20,3,5", [{"layout": "readouts"}, {"failures": "125 °C"}]),
+        ("Temp,SS,168 h,500 h,1000 h|125,20,20,19,16|150,20,18,14,9", [{"layout": "readouts"}, {"survivors": "500 h"}]),
     ],
 )
 def test_each_refusal_names_the_option_that_leads_to_the_right_reading(read_text, fates, text, steps):

@@ -93,6 +93,7 @@ def test_a_large_workbook_is_refused_before_it_is_unpacked(save, monkeypatch):
         *((2000, marked, False) for marked in ('#,##0"+"_)', "0\\+;-0", '0.0 "h+"', '">"0', 'General"+"', '"≥ "#,##0')),
         (2000, '[Red]#,##0.00" +"_);\\(0\\);"-"_);@', False),
         (2000, '[>=2000]0"+";0', False),
+        ("2000", '@"+"', False),
         (-2000, '0;0"+"', False),
         (2000, '[>=3000]0"+";0', True),
         *((2000, plain, True) for plain in ("+0;-0", "0.00E+00", '0;0"+"', '#,##0 "h"', "0_+", '0.0,"k"', "@")),
@@ -133,6 +134,12 @@ def test_a_merged_stress_holds_for_each_of_its_rows(read_sheet, rows):
     assert rows(read_sheet(table, ["A1:A2", "A3:A4", "A5:A7"])) == expected
     with pytest.raises(gpalt.InputError, match=r"row 5 \(sheet row 7\): stress is missing"):
         read_sheet(table, ["A3:A4", "A5:A6"])
+
+
+def test_a_header_may_be_merged_over_two_rows(read_sheet):
+    table = [["Conditions", None, "Hours"], ["Temp (°C)", "Volts"], [85, 5, 500], [110, 6, 100]]
+    data = read_sheet(table, ["A1:B1", "C1:C2"])
+    assert (data.time.tolist(), data.stress.tolist()) == ([500, 100], [[85, 5], [110, 6]])
 
 
 def test_a_merged_count_is_not_given_to_each_row(read_sheet):
