@@ -2,10 +2,10 @@
 
 A value lies within the bounds if some family finds it plausible, which is to say that
 
-    2 (fall in log-likelihood) - 2 k log(widening) + handicap <= cut.
+    2 (fall in log-likelihood) - 2 m log(widening) + handicap <= cut.
 
 The *fall* is from that family's own maximum, when the quantity is held at the value. The *widening* is the
-factor by which its fitted scatter grows meanwhile, and k counts its parameters. The *handicap* is twice the
+factor by which its fitted scatter grows meanwhile, and m counts its parameters. The *handicap* is twice the
 log-likelihood by which the family trails the best; for a lower bound, a tie is forgiven. The *cut* grows for few
 failures as Student's t does. See the chapter "Checking the model".
 """

@@ -106,8 +106,13 @@ class Answer:
     @property
     def notes(self) -> tuple[str, ...]:
         """How the bounds were found, and which of the further stresses lie far from the test."""
-        findings = (*self.lives, *self.reliabilities)
-        return tuple(dict.fromkeys([*(note for f in findings for note in f.found.notes), *self._far_stresses()]))
+        notes = [note for finding in (*self.lives, *self.reliabilities) for note in finding.found.notes]
+        if self.b10.lower == 0 < self.b10.estimate and self.options.bound != "upper" and not self.b10.notes:
+            notes.append(
+                "These failures set no lower bound on B10. That would take more failures, more inspections, or a "
+                "family whose scatter is known from elsewhere."
+            )
+        return tuple(dict.fromkeys([*notes, *self._far_stresses()]))
 
     def tables(self) -> Iterator[Table]:
         """One for each stress. Only the bounds that were asked for have a column."""

@@ -60,6 +60,15 @@ def test_lives_and_reliabilities_are_given_at_each_stress(run, run_json):
     assert f"B5 life (hours) {number(lives[140, 0.05]['estimate'], 3)} {number(lives[140, 0.05]['lower'], 3)}" in table
 
 
+def test_an_open_lower_bound_comes_with_advice(run_json, tmp_path):
+    (file := tmp_path / "test.csv").write_text(
+        "Stress,Hours,Qty,Failed\n1,100,22,2\n1,200,20,5\n2,100,22,8\n3,100,22,18\n"
+    )
+    answer = run_json("fit", file, "--layout", "groups", "--family", "weibull", "--interval", "profile")["answer"]
+    assert answer["b10"]["lower"] == 0
+    assert "set no lower bound on B10" in answer["notes"][0]
+
+
 def test_a_further_stress_may_be_a_pair(run_json):
     flags = "--example capacitor --family weibull --interval wald --at-stress 160,200"
     life = run_json("fit", *flags.split())["answer"]["quantiles"][2]
