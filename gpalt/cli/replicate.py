@@ -1,7 +1,7 @@
 """``gpalt replicate``: run a paper's simulation and compare it with the printed tables."""
 
 import argparse
-import textwrap
+import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ def add_to(subcommands: Any) -> argparse.ArgumentParser:
     parser.add_argument("--design", action="append", dest="designs", metavar="LABEL", help="only this; may be repeated")
     parser.add_argument("--checkpoint", metavar="FOLDER", help="keep finished chunks here, and resume from them")
     parser.add_argument("--stored", action="store_true", help="show the stored results of nadarajah-haghighi")
+    parser.add_argument("--literal", action="store_true", help="try no other readings of the paper, which saves time")
     parser.add_argument("--out", metavar="FILE", help="save our results as .csv, .json or .tex")
     parser.add_argument("--comparison", metavar="FILE", help="save the comparison as .csv, .json or .tex")
     return parser
@@ -34,6 +35,7 @@ def add_to(subcommands: Any) -> argparse.ArgumentParser:
 
 def run(options: argparse.Namespace) -> str:
     from gpalt import papers  # loads SymPy, which the other commands do without
+    from gpalt.papers.replication.summary import Summary
 
     # A bad name should be refused before the run, not after it.
     for path in filter(None, (options.out, options.comparison)):
@@ -50,7 +52,8 @@ def run(options: argparse.Namespace) -> str:
     for records, path in [(replication.result, options.out), (replication, options.comparison)]:
         if path:
             records.save(path)
-    if options.json:
-        return strict_json(replication.to_dict())
-    tables = [f"Table {table}\n\n{replication.beside(table)}" for table in dict.fromkeys(replication.column("table"))]
-    return "\n\n".join([*tables, textwrap.fill(replication.rule, 100), str(replication)])
+    if options.literal:
+        paper = dataclasses.replace(paper, other_readings=())
+    readings = paper.readings(replication, workers=options.workers, checkpoint=options.checkpoint)
+    summary = Summary(replication, paper.contradictions, paper.conclusions(replication), readings)
+    return strict_json(summary.to_dict()) if options.json else summary.in_full()

@@ -26,6 +26,11 @@ from gpalt.papers.notation import Notation
 from gpalt.papers.printed import Printed
 from gpalt.papers.records import PaperDesign, PrintedFigure, Procedure, Remark
 from gpalt.papers.replication import Replication, experiment
+from gpalt.papers.replication.conclusions import Claim, Conclusions
+from gpalt.papers.replication.contradictions import Check, Contradictions
+from gpalt.papers.replication.controls import Readings
+from gpalt.papers.replication.readings import Reading
+from gpalt.papers.replication.reruns import Reruns
 from gpalt.papers.views import View
 from gpalt.studies import runner
 from gpalt.studies.result import StudyResult
@@ -47,6 +52,9 @@ class Paper:
     remarks: Sequence[Remark]
     """What is amiss apart from formulas."""
     procedure: Procedure
+    table_checks: Sequence[Check] = ()
+    other_readings: Sequence[Reading] = ()
+    claims: Sequence[Claim] = ()
 
     def __repr__(self) -> str:
         return f"Paper({self.name!r})"
@@ -141,12 +149,40 @@ class Paper:
             raise InputError(f"no results are stored for {self.name}, since replicating it takes only seconds")
         return self._beside(StudyResult.load(self.procedure.stored))
 
+    @cached_property
+    def contradictions(self) -> Contradictions:
+        """The printed figures that disagree with each other, whatever their rounding. This simulates nothing."""
+        return Contradictions.of(self.table_checks, self.figures, self.designs)
+
+    def conclusions(self, replication: Replication) -> Conclusions:
+        """The paper's stated conclusions, each with its verdict on our own results."""
+        return Conclusions.of(self.claims, self._own(replication).result)
+
+    def readings(self, replication: Replication, **options: Any) -> Readings:
+        """The verdicts under the literal reading, and under each other one with its controls.
+
+        Reruns take the replication's designs, size and seed, and `options` are the others of `Study.run`. For the
+        study that takes minutes, the other readings are judged on stored results.
+        """
+        if unknown := set(options) - {"workers", "executor", "checkpoint", "progress"}:
+            raise InputError(f"readings take workers, executor, checkpoint and progress, not {', '.join(unknown)}")
+        stated = self._own(replication).result
+        if self.procedure.stored is not None:
+            stated = StudyResult.load(self.procedure.stored)
+        reruns = Reruns(replication, stated, self.notation, self.designs, self.procedure, options)
+        return Readings.of(self.other_readings, reruns)
+
     def explain(self, design: str, *, tests: int = 100, rng: checks.Seed = 0) -> Explanation:
         """Simulate one design with the printed score and Hessian, to see whether they lead to the printed figures."""
         return explain(self.findings, self._design(design), self.figures, checks.whole("tests", tests, 2), rng)
 
     def _beside(self, result: StudyResult) -> Replication:
         return Replication.of(self.name, result, self.figures, self.procedure.obstacle, self.procedure.printed_reps)
+
+    def _own(self, replication: Replication) -> Replication:
+        if not isinstance(replication, Replication) or replication.paper != self.name:
+            raise InputError(f"give what replicate() returned for this paper, {self.name}")
+        return replication
 
     def _design(self, design: str | PaperDesign) -> PaperDesign:
         return (

@@ -1,7 +1,7 @@
 """A paper's simulation designs, its printed tables, and our remarks on what is not a formula."""
 
 import csv
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -47,7 +47,9 @@ class PrintedFigure:
     @property
     def rounding(self) -> float:
         """One unit in the last printed place, since some tables cut their digits off."""
-        return 10.0 ** int(Decimal(self.text).as_tuple().exponent)
+        unit = 10.0 ** int(Decimal(self.text).as_tuple().exponent)
+        # Coverages drop their final zeros. A printed 1 stands for 1.000, and not for anything from 0 to 2.
+        return min(unit, 0.001) if self.statistic.startswith("coverage") else unit
 
 
 @dataclass(frozen=True)
@@ -79,15 +81,25 @@ class Remark:
 
 
 def printed_figures(folder: Path) -> tuple[PrintedFigure, ...]:
-    """Every figure in a paper's CSV files, whose cells keep the printed digits."""
+    """Every figure in a paper's CSV files, whose cells keep the printed digits. A covariance is listed once."""
 
     def figures(path: Path) -> Iterator[PrintedFigure]:
         for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
             table, design, parameter, estimator = (row.pop(column, "mle") for column in _KEY_COLUMNS)
             yield from (PrintedFigure(table, design, parameter, estimator, *cell) for cell in row.items() if cell[1])
 
-    found = (figure for path in sorted(folder.glob("*.csv")) for figure in figures(path))
-    return tuple(sorted(found, key=lambda figure: figure.table))
+    found: dict[Hashable, PrintedFigure] = {}
+    for path in sorted(folder.glob("*.csv")):
+        for figure in figures(path):
+            found.setdefault(_identity(figure), figure)
+    return tuple(sorted(found.values(), key=lambda figure: figure.table))
+
+
+def _identity(figure: PrintedFigure) -> Hashable:
+    """The same for the two places of a covariance in a symmetric matrix, provided that they agree."""
+    if not figure.statistic.startswith("cov_"):
+        return figure
+    return figure.table, figure.design, frozenset([figure.parameter, figure.statistic[4:]]), figure.value
 
 
 def values(figures: tuple[PrintedFigure, ...], **wanted: str) -> list[float]:

@@ -11,13 +11,14 @@ from gpalt.studies.measures import Row
 
 VERDICTS = REPRODUCED, NOT_REPRODUCED, NOT_COMPARABLE = "reproduced", "not reproduced", "not comparable"
 PRINTED_REPS = 1000
-_STANDARD_ERRORS, _TOO_NOISY, _FEWEST_REPS = 3, 0.2, 30
+STANDARD_ERRORS, _TOO_NOISY, FEWEST_REPS = 3, 0.2, 30
 RULE = (
-    f"A figure is reproduced if, allowing one unit in its last printed place, it lies within {_STANDARD_ERRORS} "
+    f"A figure is reproduced if, allowing one unit in its last printed place, it lies within {STANDARD_ERRORS} "
     "standard errors of ours. That standard error counts the Monte Carlo error of both studies, and measures of "
     "spread are compared as logarithms. A figure is not comparable if the paper leaves out something that it depends "
     "on, if it averages over tests of which some gave no finite value, or if it agrees only because our own Monte "
-    f"Carlo error is above {_TOO_NOISY:.0%}."
+    f"Carlo error is above {_TOO_NOISY:.0%}. In a coverage, a test that gave no interval may count either way. A "
+    "covariance that is printed twice counts once."
 )
 
 _METHODS = {"mle": "plain_wald", "bayes": "credible", "bootstrap": "bootstrap"}
@@ -77,21 +78,23 @@ def compare(
     statistic = Statistic.of(figure)
     ours, mcse = row[statistic.key], row[f"{statistic.key}_mcse"]
     is_spread = statistic.name in _SPREADS or statistic.name == f"cov_{figure.parameter}"
-    error = mcse
+    error, compared, without = mcse, ours, row["reps"] - statistic.tests_used(row)
     if statistic.name == "coverage":
         # A share of 1 has an estimated error of 0, which no finite study deserves.
         error = max(mcse, 1 / row["reps"])
-    nearest = min(max(ours, figure.value - figure.rounding), figure.value + figure.rounding)
-    gap = ours * math.log(nearest / ours) if is_spread and ours > 0 and nearest > 0 else nearest - ours
+        if math.isfinite(ours):
+            compared, without = _nearest_coverage(figure.value, ours, row, without), 0
+    nearest = min(max(compared, figure.value - figure.rounding), figure.value + figure.rounding)
+    gap = ours * math.log(nearest / ours) if is_spread and ours > 0 and nearest > 0 else nearest - compared
     distance = gap / (error * math.sqrt(1 + row["reps"] / (printed_reps or PRINTED_REPS))) if error else math.nan
-    if obstacle is None and (without := row["reps"] - statistic.tests_used(row)):
+    if obstacle is None and without:
         obstacle = f"{without:,} of our {row['reps']:,} tests gave no finite value"
-    if obstacle is None and (row["reps"] < _FEWEST_REPS or not error):
+    if obstacle is None and (row["reps"] < FEWEST_REPS or not error):
         obstacle = "we ran too few replications to know our Monte Carlo error"
-    agrees = not abs(distance) > _STANDARD_ERRORS
+    agrees = not abs(distance) > STANDARD_ERRORS
     if obstacle is None and agrees and not mcse <= _TOO_NOISY * _yardstick(statistic, row, is_spread):
         obstacle = "our Monte Carlo error is too large to tell"
-    one_fit_reaches = _STANDARD_ERRORS * error * math.sqrt(1 + row["reps"])
+    one_fit_reaches = STANDARD_ERRORS * error * math.sqrt(1 + row["reps"])
     if obstacle is None and printed_reps is None and not (agrees or is_spread) and abs(gap) <= one_fit_reaches:
         obstacle = "the paper gives no number of replications, and a single fit could give it"
     return {
@@ -108,6 +111,12 @@ def compare(
         "verdict": NOT_COMPARABLE if obstacle else REPRODUCED if agrees else NOT_REPRODUCED,
         "reason": obstacle or "",
     }
+
+
+def _nearest_coverage(printed: float, ours: float, row: Row, without: int) -> float:
+    """No paper says how it counted a test without an interval, so those are counted as suits it best."""
+    covered = ours * (row["reps"] - row["refused"])
+    return min(max(printed, covered / row["reps"]), (covered + without) / row["reps"])
 
 
 def _yardstick(statistic: Statistic, row: Row, is_spread: bool) -> float:

@@ -70,6 +70,10 @@ def run(
     return StudyResult(tuple(rows), {"reps": reps, **settings})
 
 
+def is_worth_a_pool(experiments: Sequence[Experiment], reps: int) -> bool:
+    return sum(reps * e.design.n_units * (1 + e.refits) for e in experiments) > _WORTH_A_POOL
+
+
 def _jobs(experiments: Sequence[Experiment], reps: int) -> Iterator[_Job]:
     for position, experiment in enumerate(experiments):
         size = experiment.chunk_size
@@ -122,8 +126,7 @@ def _place(
         yield _Place(executor, _CLUSTER_QUEUE if workers is None else 4 * workers, is_borrowed=True)
         return
     if workers is None:
-        units = sum(reps * e.design.n_units * (1 + e.refits) for e in experiments)
-        workers = cores() if units > _WORTH_A_POOL else 1
+        workers = cores() if is_worth_a_pool(experiments, reps) else 1
     workers = min(workers, sum(-(-reps // experiment.chunk_size) for experiment in experiments))
     if workers == 1:
         yield _Place(None, 1)

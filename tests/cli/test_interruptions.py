@@ -12,7 +12,7 @@ import pytest
 
 pytestmark = pytest.mark.slow
 
-WORDS = ["replicate", "rayleigh", "--reps", "4000"]
+WORDS = ["replicate", "rayleigh", "--reps", "4000", "--literal"]
 
 
 def wait_for(condition):

@@ -22,13 +22,32 @@ def test_text_shows_each_table_the_rule_and_the_count(run):
         assert text in out
 
 
+def test_json_lists_readings_contradictions_and_conclusions(run_json):
+    found = run_json("replicate", "palt", "--reps", 30, "--workers", 1)
+    literal, *others = found["readings"]
+    assert (literal["name"], literal["fitted"], literal["verdicts"]) == ("literal", False, found["verdicts"])
+    assert [(reading["fitted"], sum(reading["verdicts"].values())) for reading in others] == [(True, 450)] * 2
+    assert {"check", "table", "design", "parameter", "figures", "assumes"} <= set(found["contradictions"][0])
+    assert found["conclusions"][0]["parameters"]["beta"] == {"holds": 0, "designs": 5}
+    assert run_json("replicate", "palt", "--reps", 30, "--workers", 1, "--literal") == found | {"readings": [literal]}
+
+
+@pytest.mark.parametrize("words", [["nadarajah-haghighi", "--stored"], ["frechet", "--reps", 30]], ids=lambda w: w[0])
+def test_text_opens_with_a_summary_that_fits_one_screen(run, words):
+    summary, details = run("replicate", *words)[1].split("\n\nConclusions\n===")
+    lines = summary.splitlines()
+    assert len(lines) <= 24 and max(map(len, lines)) <= 102
+    assert all(text in summary for text in ("Contradictions:", "Conclusions:", "Does not hold", "literal"))
+    assert "should be at" in details
+
+
 def test_results_and_comparison_are_saved(run, tmp_path):
     ours, both = tmp_path / "ours.json", tmp_path / "both.csv"
     assert (
         run("replicate", "palt", "--reps", 20, "--design", "set=2 n=100", "--out", ours, "--comparison", both)[0] == 0
     )
     assert gpalt.StudyResult.load(ours).column("truth").tolist() == [2, 1.5, 1]
-    assert len(list(csv.DictReader(both.read_text().splitlines()))) == 33
+    assert len(list(csv.DictReader(both.read_text().splitlines()))) == 30
 
 
 def test_a_small_bayesian_run_and_the_stored_one_have_all_five_estimators(run_json):

@@ -1,10 +1,10 @@
 """The papers' studies, the rule that compares them with the printed tables, and the stored results."""
 
 import dataclasses
-from functools import cache
 
 import numpy as np
 import pytest
+from replications import replicated
 from scipy import special, stats
 
 import gpalt
@@ -12,16 +12,11 @@ from gpalt.papers import PAPERS
 from gpalt.papers.nadarajah_haghighi import bayes
 from gpalt.papers.nadarajah_haghighi.procedure import BayesEstimators, quick_log_posterior
 from gpalt.papers.nadarajah_haghighi.study import PRIOR_SETTINGS
-from gpalt.papers.records import PrintedFigure
+from gpalt.papers.records import PrintedFigure, printed_figures
 from gpalt.papers.replication import Replication, experiment
 from gpalt.papers.verdicts import Statistic, compare
 
 NH = gpalt.paper("nadarajah-haghighi")
-
-
-@cache
-def replicated(name):
-    return NH.stored_replication() if name == NH.name else gpalt.paper(name).replicate(workers=1)
 
 
 def nh_experiment(label):
@@ -129,6 +124,29 @@ def test_the_rule_at_its_edges(statistic, text, ours, mcse, changes, verdict):
 def test_without_a_number_of_replications_an_estimate_may_be_a_single_fit(statistic, text, verdict):
     row = ROW | {statistic: 2.0, f"{statistic}_mcse": 0.01}
     assert compare(PrintedFigure("1", "d", "p", "mle", statistic, text), row, printed_reps=None)["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("text", "ours", "with_interval", "verdict"),
+    [
+        ("0.95", 0.945, 999, "reproduced"),
+        ("0.975", 0.90, 999, "not reproduced"),
+        ("0.975", 0.90, 930, "reproduced"),
+        ("0.85", 0.90, 930, "not reproduced"),
+        ("1", 0.95, 1000, "not reproduced"),
+        ("0.9", 0.96, 1000, "not reproduced"),
+    ],
+)
+def test_a_coverage_is_compared_even_if_some_tests_gave_no_interval(text, ours, with_interval, verdict):
+    row = ROW | {"plain_wald95_coverage": ours, "plain_wald95_coverage_mcse": 0.007, "plain_wald95_used": with_interval}
+    assert compare(PrintedFigure("1", "d", "p", "mle", "coverage95", text), row)["verdict"] == verdict
+
+
+def test_a_covariance_counts_once_unless_its_two_places_differ(tmp_path):
+    assert len(replicated("palt").select(table=4)) == 15 * 6
+    for mirror, count in [("-0.50", 3), ("0.5", 4)]:
+        (tmp_path / "t.csv").write_text(f"table,design,parameter,cov_a,cov_b\n4,d,a,1,-0.5\n4,d,b,{mirror},1\n")
+        assert len(printed_figures(tmp_path)) == count
 
 
 @pytest.mark.parametrize("statistic", ["sd", "re", "mae", "mean_relative_error", "lower99", "length95", "cov_beta"])

@@ -33,3 +33,9 @@ def readings() -> dict[str, LifeData]:
             failures
         ),
     }
+
+
+def hot_levels() -> dict[int, LifeData]:
+    """Each level of the stated scheme on its own, by temperature."""
+    data = readings()["the stated scheme"]
+    return {celsius: data.select(data.stress == (celsius - 130) / 20) for celsius in PRINTED_KS}

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from gpalt.inference.fitting import fit
+from gpalt.inference.kolmogorov import ks_test
 from gpalt.model.families import get_family
 from gpalt.papers.nadarajah_haghighi import bayes, motors
 from gpalt.papers.nadarajah_haghighi.formulas import NOTATION
@@ -25,10 +26,22 @@ def _no_maximum() -> str:
 def _mean_lives() -> str:
     lives, estimate = motors.PRINTED_MEAN_LIVES, motors.PRINTED_ESTIMATES["mle"]
     steps = np.sqrt(lives[130] / lives[170]), lives[170] / lives[190]
+    averages = [data.time[data.failed].mean() for data in motors.hot_levels().values()]
+    rate = estimate["sigma0"] * NOTATION.model(estimate).at(0).mean() / lives[130]
     return (
-        f"They fall by {steps[0]:.2f} for each 20 °C up to 170 °C and then by {steps[1]:.2f}, "
-        f"but the printed ratio is {estimate['a']:.2f}."
+        f"The failures at 170 and 190 °C average {averages[0]:.1f} and {averages[1]:.2f} hours, as printed. The figure "
+        f"for 130 °C is the paper's formula at σ₀ = {rate:.7f}, which rounds to its estimate. So the three fall by "
+        f"{steps[0]:.2f} for each 20 °C and then by {steps[1]:.2f}, and not by {estimate['a']:.2f}."
     )
+
+
+def _normal_form() -> str:
+    printed, clauses = NOTATION.model(motors.PRINTED_ESTIMATES["mle"]), []
+    for celsius, data in motors.hot_levels().items():
+        ours = ks_test(data, printed.at(data.stress[0]), form="normal", rng=1)
+        statistic, p_value = motors.PRINTED_KS[celsius]
+        clauses.append(f"{ours.statistic:.5f} (p = {ours.p_value:.2f}) for the printed {statistic} ({p_value})")
+    return f"At the printed estimates that form gives {', and '.join(clauses)}."
 
 
 def _arrhenius_steps() -> str:
@@ -77,11 +90,21 @@ REMARKS = (
         _posterior_tail,
     ),
     Remark(
+        "Table 5.2",
+        "The statistics match the test after a transformation to normality, a form that can hardly see a wrong scale.",
+        _normal_form,
+    ),
+    Remark(
         "Table 5.3",
         "On the motor data the likelihood has no finite maximum, so the printed estimate is not one.",
         _no_maximum,
     ),
-    Remark("Table 5.4", "The printed mean lives do not fall by the printed ratio.", _mean_lives),
+    Remark(
+        "Table 5.4",
+        "Two of the three mean lives are plain averages of the observed failures, and so do not follow the printed "
+        "ratio.",
+        _mean_lives,
+    ),
     Remark(
         "Section 5",
         "The Arrhenius relation is assumed, but under it equal steps in temperature do not give a geometric process.",

@@ -6,6 +6,7 @@ from scipy.special import ndtri
 from gpalt.papers.palt.formulas import NOTATION
 from gpalt.papers.palt.study import DESIGNS, FIGURES
 from gpalt.papers.records import Remark, values
+from gpalt.papers.replication.contradictions import span_of
 
 
 def _percentile() -> str:
@@ -44,7 +45,12 @@ def _variance_in_the_first_tables() -> str:
 def _mse_below_variance() -> str:
     mses, variances = (values(FIGURES, table="2", statistic=name) for name in ("mse", "variance"))
     below = [f"{mse:.4f} against {var:.4f}" for mse, var in zip(mses, variances, strict=True) if mse < var]
-    return f"This is so in {len(below)} of {len(mses)} rows: {', '.join(below)}."
+    texts = ([f.text for f in FIGURES if (f.table, f.statistic) == ("2", name)] for name in ("mse", "variance"))
+    firm = sum(span_of(mse).b < span_of(variance).a for mse, variance in zip(*texts, strict=True))
+    return (
+        f"This is so in {len(below)} of {len(mses)} rows: {', '.join(below)}. "
+        f"Rounding could account for {len(below) - firm} of them."
+    )
 
 
 def _nested_intervals() -> str:

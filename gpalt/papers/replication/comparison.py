@@ -1,33 +1,17 @@
 """A paper's simulation, run again and set beside its printed tables."""
 
-import dataclasses
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from gpalt import checks
-from gpalt.inference.questions import Quantities
-from gpalt.papers.notation import Notation
-from gpalt.papers.records import PaperDesign, PrintedFigure, Procedure
+from gpalt.papers.records import PrintedFigure
 from gpalt.papers.verdicts import PRINTED_REPS, RULE, VERDICTS, Statistic, compare
-from gpalt.studies.experiment import Experiment, frame_of
 from gpalt.studies.measures import Row
 from gpalt.studies.result import StudyResult
 from gpalt.studies.rows import Records, strict
 from gpalt.tables import Table, number
-
-
-def experiment(notation: Notation, design: PaperDesign, procedure: Procedure) -> Experiment:
-    """The design for the study runner, measuring the paper's own parameters."""
-    model = notation.model(design.truth)
-    build = Quantities(model.family, frame_of(model, design.design))
-    quantities = {
-        name: dataclasses.replace(own := build.parameter(source), row=power * own.row)
-        for name, (source, power) in notation.powers.items()
-    }
-    asked = procedure.intervals, procedure.confidences
-    return Experiment(design.label, design.n, model, design.design, quantities, *asked, others=procedure.others)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -87,12 +71,18 @@ class Replication(Records):
             "comparisons": comparisons,
         }
 
-    def parts(self) -> Sequence[str | Table]:
+    @property
+    def heading(self) -> str:
         settings = self.result.settings
+        return (
+            f"{self.paper}: {len(self.rows):,} printed figures against {settings['reps']:,} replications of each "
+            f"design, from seed {settings['seed']}."
+        )
+
+    def parts(self) -> Sequence[str | Table]:
         reasons = Counter(_general(row["reason"]) for row in self.rows if row["reason"])
         return [
-            f"{self.paper}: {len(self.rows):,} printed figures against {settings['reps']:,} replications of each "
-            f"design, from seed {settings['seed']}.",
+            self.heading,
             self.verdicts(),
             *(f"{count} not comparable: {reason}." for reason, count in reasons.items()),
         ]

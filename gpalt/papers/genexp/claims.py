@@ -1,0 +1,22 @@
+"""The generalized exponential paper's conclusions."""
+
+from gpalt.papers.genexp.study import DESIGNS
+from gpalt.papers.replication.conclusions import (
+    Claim,
+    judgement,
+    longer_at_99,
+    near_the_truth,
+    next_smaller,
+    smaller_than_in,
+)
+
+_FOUR_LEVELS = {label: [label.replace("s=6", "s=4")] for label in DESIGNS if label.startswith("s=6")}
+CLAIMS = (
+    Claim(
+        "Observation 2", "Six levels give a smaller MSE than four, at every n.", smaller_than_in(_FOUR_LEVELS, "mse")
+    ),
+    Claim("Conclusion", "The estimates are close to the truth (we ask for a bias under 5%).", near_the_truth),
+    Claim("Conclusion", "The MSE falls as n grows.", smaller_than_in(next_smaller(DESIGNS), "mse")),
+    Claim("Conclusion", "The 99% intervals are longer than the 95% ones.", longer_at_99),
+    judgement("Conclusion", "The model works well for accelerated tests."),
+)

@@ -1,0 +1,74 @@
+"""The six conclusions of Section 8, and the one about the motors."""
+
+from collections.abc import Iterable, Sequence
+
+from gpalt.papers.nadarajah_haghighi.study import DESIGNS
+from gpalt.papers.replication.conclusions import Case, Claim, Pairs, next_smaller
+from gpalt.studies.tally import Figure
+
+_SMALLER = next_smaller(DESIGNS, step=4)
+_ERRORS = ("mse", "mre")
+# LINEX with c = -2 is left out, since two of its three estimates do not exist.
+_BAYES = ("bayes", "linex(0.001)", "linex(2)")
+_INTERVALS = {"credible": "bayes", "plain_wald": "mle", "bootstrap": "mle"}
+
+
+def _falls(*figures: tuple[str, str]) -> Pairs:
+    return lambda ours: [(ours(*f), ours(*f, design=less)) for less in _SMALLER.get(ours.design, ()) for f in figures]
+
+
+def _errors_fall(ours: Case) -> Iterable[tuple[Figure, Figure]]:
+    # The maximum-likelihood shape has no finite mean error, so its median error stands in.
+    own = [(key, "mle") for key in (["robust_rmse"] if ours.parameter == "gamma" else _ERRORS)]
+    return _falls(*own, *((key, estimator) for key in _ERRORS for estimator in _BAYES))(ours)
+
+
+def _beat(winners: Sequence[str], losers: Sequence[str], parameters: Sequence[str]) -> Pairs:
+    contests = [(key, winner, loser) for key in _ERRORS for winner in winners for loser in losers]
+    return lambda ours: [(ours(key, a), ours(key, b)) for key, a, b in contests if ours.parameter in parameters]
+
+
+def _credible_is_shortest(ours: Case) -> list[tuple[Figure, Figure]]:
+    credible, *others = (ours(f"{method}95_length", estimator) for method, estimator in _INTERVALS.items())
+    return [(credible, other) for other in others]
+
+
+def _credible_covers_most(ours: Case) -> list[tuple[Figure, Figure]]:
+    credible, *others = (ours(f"{method}95_coverage", estimator) for method, estimator in _INTERVALS.items())
+    return [(other, credible) for other in others]
+
+
+CLAIMS = (
+    Claim(
+        "Conclusion 1",
+        "With few exceptions, the errors of all the estimates fall as n grows.",
+        _errors_fall,
+    ),
+    Claim(
+        "Conclusion 2",
+        "The Bayes estimates (squared error, and LINEX with c > 0) beat maximum likelihood.",
+        _beat(_BAYES, ["mle"], ["gamma", "sigma0", "a"]),
+    ),
+    Claim(
+        "Conclusion 3",
+        "With few exceptions, LINEX with c = 2 is best for γ and σ₀.",
+        _beat(["linex(2)"], ["bayes", "mle"], ["gamma", "sigma0"]),
+    ),
+    Claim(
+        "Conclusion 4",
+        "With few exceptions, squared-error loss is best for a.",
+        _beat(["bayes"], ["linex(2)", "mle"], ["a"]),
+    ),
+    Claim(
+        "Conclusion 5",
+        "All three kinds of interval narrow as n grows.",
+        _falls(*((f"{method}95_length", estimator) for method, estimator in _INTERVALS.items())),
+    ),
+    Claim("Conclusion 6", "The credible intervals are the shortest of the three.", _credible_is_shortest),
+    Claim("Conclusion 6", "The credible intervals cover most often.", _credible_covers_most),
+    Claim(
+        "Section 5",
+        "The family fits the motors well.",
+        reason="it concerns the motors, and not the simulation; see the remarks on Tables 5.2 and 5.3",
+    ),
+)

@@ -1,0 +1,22 @@
+"""The Rayleigh paper's conclusions. The censored designs are tested at our stop time."""
+
+from gpalt.papers.rayleigh.study import DESIGNS
+from gpalt.papers.replication.conclusions import (
+    Claim,
+    exactly,
+    judgement,
+    near_the_truth,
+    next_smaller,
+    smaller_than_in,
+)
+
+CLAIMS = (
+    Claim("Conclusion", "The estimates are close to the truth (we ask for a bias under 5%).", near_the_truth),
+    Claim(
+        "Conclusion",
+        "Their errors are fairly small (we ask for a root MSE under a quarter of the truth).",
+        lambda ours: [(ours("re"), exactly(0.25))],
+    ),
+    Claim("Conclusion", "The MSE falls as n grows.", smaller_than_in(next_smaller(DESIGNS), "mse")),
+    judgement("Conclusion", "The model can serve for accelerated tests."),
+)

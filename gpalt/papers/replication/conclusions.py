@@ -1,0 +1,146 @@
+"""A paper's stated conclusions, each tested on our own simulation."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gpalt.papers.records import PaperDesign
+from gpalt.papers.verdicts import FEWEST_REPS, STANDARD_ERRORS
+from gpalt.studies.measures import Row
+from gpalt.studies.result import StudyResult
+from gpalt.studies.rows import Records
+from gpalt.studies.tally import Figure
+from gpalt.tables import Table
+
+UNTESTED = "cannot be tested"
+DOUBTED = IN_PART, SELDOM, NEVER = "holds in part", "seldom holds", "does not hold"
+
+
+class NotRunError(LookupError):
+    """A comparison needs a design that the replication left out."""
+
+
+@dataclass(frozen=True)
+class Case:
+    """One design and parameter. Calling it gives our figure, there or at a neighbour."""
+
+    design: str
+    parameter: str
+    rows: Mapping[tuple[str, str, str], Row]
+
+    def __call__(self, key: str, estimator: str = "mle", *, design: str = "", parameter: str = "") -> Figure:
+        place = design or self.design, parameter or self.parameter, estimator
+        if place not in self.rows:
+            raise NotRunError(place)
+        return Figure(self.rows[place][key], self.rows[place][f"{key}_mcse"])
+
+
+Pairs = Callable[[Case], Iterable[tuple[Figure, Figure]]]
+"""The claim holds in a case if the first of every pair is the smaller. With no pairs, it does not apply."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A conclusion in our words, with its test or the reason that it has none."""
+
+    where: str
+    text: str
+    pairs: Pairs | None = None
+    reason: str = ""
+
+
+def exactly(value: float) -> Figure:
+    return Figure(value, 0.0)
+
+
+def next_smaller(designs: Mapping[str, PaperDesign], step: int = 1) -> dict[str, list[str]]:
+    """For each design, the one of the same kind with the next smaller sample, which stands `step` places earlier."""
+    listed = list(designs.values())
+    return {b.label: [a.label] for a, b in zip(listed, listed[step:], strict=False) if a.n < b.n}
+
+
+def smaller_than_in(others: Mapping[str, Sequence[str]], *keys: str) -> Pairs:
+    """The maximum-likelihood figures of each design lie below those of its `others`."""
+    return lambda ours: [(ours(key), ours(key, design=other)) for other in others.get(ours.design, ()) for key in keys]
+
+
+def near_the_truth(ours: Case) -> list[tuple[Figure, Figure]]:
+    return [(ours("rab"), exactly(0.05))]
+
+
+def longer_at_99(ours: Case) -> list[tuple[Figure, Figure]]:
+    return [(ours("plain_wald95_length"), ours("plain_wald99_length"))]
+
+
+def judgement(where: str, text: str) -> Claim:
+    return Claim(where, text, reason="it is a judgement, and lives drawn from the model cannot show that real ones fit")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Conclusions(Records):
+    """One row for each conclusion. A case is one parameter in one design."""
+
+    rows: tuple[Row, ...]
+
+    @classmethod
+    def of(cls, claims: Sequence[Claim], result: StudyResult) -> "Conclusions":
+        return cls(tuple(_judged(claim, result) for claim in claims))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"conclusions": list(self.rows)}
+
+    def parts(self) -> Sequence[str | Table]:
+        return [f"{row['conclusion']} ({row['where']})\nIt {row['verdict']}: {row['evidence']}." for row in self.rows]
+
+    def _main_keys(self) -> Sequence[str]:
+        return ["conclusion", "verdict", "evidence"]
+
+
+def _judged(claim: Claim, result: StudyResult) -> Row:
+    is_too_small = result.settings["reps"] < FEWEST_REPS
+    margins: dict[str, list[float]] = {}
+    for parameter, margin in () if claim.pairs is None or is_too_small else _margins(claim.pairs, result):
+        margins.setdefault(parameter, []).append(margin)
+    counts = {name: {"holds": sum(m > 0 for m in own), "designs": len(own)} for name, own in margins.items()}
+    clear = sum(margin < -STANDARD_ERRORS for own in margins.values() for margin in own)
+    lacking = "we ran too few replications" if is_too_small else "the designs that it compares were not run"
+    reason = "" if counts else claim.reason or lacking
+    shares = ", ".join(f"{name} in {count['holds']} of {count['designs']}" for name, count in counts.items())
+    return {
+        "conclusion": claim.text,
+        "where": claim.where,
+        "verdict": _verdict(list(counts.values()), clear),
+        "holds": sum(count["holds"] for count in counts.values()),
+        "cases": sum(count["designs"] for count in counts.values()),
+        "clear_exceptions": clear,
+        "parameters": counts,
+        "reason": reason,
+        "evidence": reason or f"{shares} designs",
+    }
+
+
+def _margins(pairs: Pairs, result: StudyResult) -> Iterator[tuple[str, float]]:
+    """By how many standard errors each case bears the claim out, at its weakest pair."""
+    rows = {(row["design"], row["parameter"], row["estimator"]): row for row in result.rows}
+    for design, parameter in dict.fromkeys(place[:2] for place in rows):
+        with contextlib.suppress(NotRunError):
+            gaps = [_gap(low, high) for low, high in pairs(Case(design, parameter, rows))]
+            if gaps and not any(map(math.isnan, gaps)):
+                yield parameter, min(gaps)
+
+
+def _gap(low: Figure, high: Figure) -> float:
+    return (high.value - low.value) / (math.hypot(low.mcse, high.mcse) or math.ulp(1))
+
+
+def _verdict(counts: Sequence[Mapping[str, int]], clear_exceptions: int) -> str:
+    if not counts:
+        return UNTESTED
+    holds, cases = (sum(count[key] for count in counts) for key in ("holds", "designs"))
+    if holds in (0, cases):
+        return "holds" if holds else NEVER
+    if not clear_exceptions and all(2 * count["holds"] > count["designs"] for count in counts):
+        return "holds within Monte Carlo error"
+    return "mostly holds" if holds >= 0.75 * cases else SELDOM if holds <= 0.25 * cases else IN_PART
