@@ -15,7 +15,7 @@ from gpalt.papers.replication import identities
 from gpalt.papers.replication.contradictions import span_of
 from gpalt.papers.replication.readings import limits_from_the_scatter
 from gpalt.papers.verdicts import Statistic
-from gpalt.symbolic.proof import prove_zero
+from gpalt.symbolic.checker.proof import prove_zero
 
 
 def printed(paper, rows, text):

@@ -108,7 +108,7 @@ def _halves(reading: Reading, reruns: Reruns, halves: Sequence[Sequence[str]]) -
 
 def _wrong_table(reading: Reading, found: Replication, reruns: Reruns) -> Row:
     ours = {(row["design"], row["parameter"], row["estimator"]): row for row in found.result.rows}
-    wrong = [made_wrong(f, ours[f.design, f.parameter, Statistic.of(f).estimator]) for f in found.figures]
+    wrong = [_made_wrong(f, ours[f.design, f.parameter, Statistic.of(f).estimator]) for f in found.figures]
     comparable = [
         figure
         for figure, row in zip(wrong, found.rows, strict=True)
@@ -118,7 +118,7 @@ def _wrong_table(reading: Reading, found: Replication, reruns: Reruns) -> Row:
     return {"figures": len(comparable), "reproduced": passing, "passed": 2 * passing < len(comparable)}
 
 
-def made_wrong(figure: PrintedFigure, row: Row) -> PrintedFigure:
+def _made_wrong(figure: PrintedFigure, row: Row) -> PrintedFigure:
     """Our own figure, spoilt as `CONTROLS` says and printed to the same place."""
     statistic, shift = Statistic.of(figure), math.sqrt(row["bound"]) / 2
     moves = {"mean": shift, "lower": shift, "upper": shift, "rab": shift / row["truth"], "coverage": -0.05}

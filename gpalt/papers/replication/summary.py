@@ -34,6 +34,7 @@ class Summary(Document):
             "of printed figures against each other fail, allowing for rounding.",
             "\n".join([f"Conclusions: {tally}.", *failing]),
             self.readings.counts(),
+            *["The other readings are judged on stored results."] * any(row["stored"] for row in self.readings.rows),
         ]
 
     def in_full(self) -> str:
