@@ -43,9 +43,12 @@ kernels: $(READY)
 
 coverage: $(READY)
 	$(BIN)/python -m gpalt.papers.coverage
+	$(BIN)/python -m gpalt.studies.family_choice
 
 replication: $(READY)
 	$(BIN)/gpalt replicate nadarajah-haghighi --out gpalt/papers/nadarajah_haghighi/results.json
+	$(BIN)/python -m gpalt.papers.nadarajah_haghighi.readings
+	$(BIN)/python -m gpalt.papers.nadarajah_haghighi.power
 
 bench: $(READY) .venv-peers/.ready
 	$(BIN)/python tests/benchmarks/run.py .venv-peers/bin/python $(if $(FULL),--full)

@@ -3,7 +3,7 @@
 import sys
 
 
-def printable(text: str) -> str:
+def for_console(text: str) -> str:
     """Letters that standard output would refuse become escapes."""
     encoding = getattr(sys.stdout, "encoding", None)
     if text.isascii() or not encoding or getattr(sys.stdout, "errors", None) not in ("strict", "surrogateescape"):

@@ -3,7 +3,6 @@
 import html
 import math
 import re
-import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from dataclasses import dataclass
 from tabulate import tabulate
 
 from gpalt import checks, latex
+from gpalt.console import for_console
 
 # A cell that starts with a letter or holds a word, other than those that stand in for numbers.
 _PROSE = re.compile(r"^(?!inf$|open$)[^\W\d]|\b(?!inf\b|open\b)[^\W\d]{3}")
@@ -42,14 +42,6 @@ def exact(value: float) -> str:
 
 def plural(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
-
-
-def for_console(text: str) -> str:
-    """With an escape for each character that standard output would refuse, as Windows' often does."""
-    encoding = getattr(sys.stdout, "encoding", None)
-    if text.isascii() or not encoding or getattr(sys.stdout, "errors", None) not in ("strict", "surrogateescape"):
-        return text
-    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def for_spreadsheet(cell: object) -> object:

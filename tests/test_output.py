@@ -28,7 +28,14 @@ def printed(value, encoding):
 def test_results_print_on_a_windows_console():
     data = gpalt.read({"time": MOTORS.time, "status": MOTORS.failed, "R (Ω)": MOTORS.stress}, stress="R (Ω)")
     fit, table = gpalt.fit(data, "weibull", use_stress=130), gpalt.Table(["Ω", "°C"], [["Ωé", 1.0]])
-    for value in (data, fit, table, study_of("Ω").run(2).table("design"), gpalt.Estimate(1, 1, 1, 1, ("Ω",))):
+    for value in (
+        data,
+        fit,
+        table,
+        study_of("Ω"),
+        study_of("Ω").run(2).table("design"),
+        gpalt.Estimate(1, 1, 1, 1, ("Ω",)),
+    ):
         assert "\\u03a9" in printed(value, "cp1252")
         assert "Ω" in printed(value, "utf-8")
     assert "\\u03a9é" in printed(table, "cp1252")
@@ -52,6 +59,8 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
         result.save(f"~/{name}")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["r.csv", "r.json", "r.tex"]
     assert gpalt.StudyResult.load("~/r.json").to_json() == result.to_json()
+    study_of("a").run(2, checkpoint="~/chunks")
+    assert (tmp_path / "chunks/study.json").exists()
 
 
 @pytest.mark.parametrize(

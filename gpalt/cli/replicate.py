@@ -2,11 +2,11 @@
 
 import argparse
 import dataclasses
-from pathlib import Path
 from typing import Any
 
 from gpalt.cli.shared import add_command, strict_json
 from gpalt.errors import InputError
+from gpalt.storage import expanded
 from gpalt.studies.rows import export_suffix
 
 _EXAMPLES = [
@@ -40,9 +40,9 @@ def run(options: argparse.Namespace) -> str:
     # A bad name should be refused before the run, not after it.
     for path in filter(None, (options.out, options.comparison)):
         export_suffix(path)
-        if Path(path).is_dir() or not Path(path).absolute().parent.is_dir():
+        if expanded(path).is_dir() or not expanded(path).absolute().parent.is_dir():
             raise InputError(f"cannot write {path}: it is a folder, or its folder does not exist")
-    if options.out and options.comparison and Path(options.out).resolve() == Path(options.comparison).resolve():
+    if options.out and options.comparison and expanded(options.out).resolve() == expanded(options.comparison).resolve():
         raise InputError("--out and --comparison name the same file")
     paper = papers.get_paper(options.paper)
     given = {name: getattr(options, name) for name in _RUN_OPTIONS if getattr(options, name) is not None}

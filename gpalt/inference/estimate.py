@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gpalt.tables import for_console, number
+from gpalt.console import for_console
+from gpalt.tables import number
 
 
 @dataclass(frozen=True, repr=False)

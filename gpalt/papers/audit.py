@@ -13,7 +13,7 @@ from typing import Any
 
 import sympy as sp
 
-from gpalt.console import printable
+from gpalt.console import for_console
 from gpalt.errors import InputError
 from gpalt.papers import layouts, targets
 from gpalt.papers.notation import Notation
@@ -152,7 +152,7 @@ class Finding:
         return " ".join(self.readings) if self.verdict == "notation" else ""
 
     def __repr__(self) -> str:
-        return printable(f"{self.paper} ({self.equation}): {self.verdict}. {self.explanation}".strip())
+        return for_console(f"{self.paper} ({self.equation}): {self.verdict}. {self.explanation}".strip())
 
     def _repr_markdown_(self) -> str:
         return self.markdown() + f"\n\n{self.marker()}" * (self.kind in ("score", "hessian"))

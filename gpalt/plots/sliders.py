@@ -14,10 +14,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
+from gpalt.console import for_console
 from gpalt.errors import InputError
 from gpalt.notebook import is_live
 from gpalt.plots.style import styled
-from gpalt.tables import exact, for_console
+from gpalt.tables import exact
 
 _WIDTH, _HEIGHT = 6.4, 3.3
 # An attribute rather than a script, so that it needs no identifiers and works wherever the page is pasted.

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gpalt.errors import InputError
-from gpalt.storage import write_whole
+from gpalt.storage import expanded, write_whole
 from gpalt.studies.tally import Tally
 
 FORMAT_VERSION = 1
@@ -18,7 +18,7 @@ class Checkpoint:
     """``study.json`` says which study the folder is for; each other file holds one chunk and a checksum."""
 
     def __init__(self, folder: str | os.PathLike[str], settings: dict[str, Any]) -> None:
-        self.folder, self._study = Path(folder), _checksum(settings)
+        self.folder, self._study = expanded(folder), _checksum(settings)
         manifest = self.folder / "study.json"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)

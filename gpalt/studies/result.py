@@ -4,14 +4,14 @@ import json
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from gpalt.errors import InputError
 from gpalt.storage import expanded
 from gpalt.studies.measures import Row
 from gpalt.studies.rows import Records, strict
-from gpalt.tables import Table, for_spreadsheet
+from gpalt.tables import Table
 
 FORMAT_VERSION = 1
 
@@ -43,11 +43,6 @@ class StudyResult(Records):
 
     def to_dict(self) -> dict[str, Any]:
         return {"format_version": FORMAT_VERSION, "settings": self.settings, "rows": list(map(strict, self.rows))}
-
-    def to_csv(self) -> str:
-        """Every column, at full precision. What is infinite or undefined is left empty, and labels stay text."""
-        rows: Any = tuple({for_spreadsheet(key): for_spreadsheet(v) for key, v in row.items()} for row in self.rows)
-        return Records.to_csv(replace(self, rows=rows))
 
     def parts(self) -> Sequence[str | Table]:
         heading = f"{self.settings['reps']:,} replications of each design, from seed {self.settings['seed']}."

@@ -16,7 +16,7 @@ from gpalt.errors import InputError
 from gpalt.kernels.types import Array
 from gpalt.storage import write_whole
 from gpalt.studies.measures import Row
-from gpalt.tables import Document, Table
+from gpalt.tables import Document, Table, for_spreadsheet
 
 SUFFIXES = (".csv", ".json", ".tex")
 
@@ -68,10 +68,10 @@ class Records(Document):
         return "{\n" + ",\n".join(f'"{key}": {text(value)}' for key, value in self.to_dict().items()) + "\n}\n"
 
     def to_csv(self) -> str:
-        """Every column, at full precision. What is infinite or undefined is left empty."""
-        writer = csv.DictWriter(text := io.StringIO(), self.keys, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(map(strict, self.rows))
+        """Every column, at full precision. What is infinite or undefined is left empty, and labels stay text."""
+        keys = self.keys
+        lines: list[list[Any]] = [keys, *([row.get(key) for key in keys] for row in map(strict, self.rows))]
+        csv.writer(text := io.StringIO(), lineterminator="\n").writerows(map(for_spreadsheet, line) for line in lines)
         return text.getvalue()
 
     def to_latex(self, *keys: str, digits: int = 4, **filters: Any) -> str:

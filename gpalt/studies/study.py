@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gpalt import checks
+from gpalt.console import for_console
 from gpalt.errors import InputError
 from gpalt.inference.quantities import Contrast
 from gpalt.inference.questions import Quantities
@@ -95,7 +96,7 @@ class Study:
                 raise InputError(f"the true {name}, {value:g}, is too extreme for a variance; use another unit")
 
     def __repr__(self) -> str:
-        return f"Study of {', '.join(e.label for e in self._experiments)}. {self._experiments[0].model}"
+        return for_console(f"Study of {', '.join(e.label for e in self._experiments)}. {self._experiments[0].model}")
 
     def run(
         self,

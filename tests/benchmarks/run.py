@@ -75,7 +75,7 @@ def replication(names, target):
     """Whole commands on two workers, from their start to their last line. No peer runs these studies."""
     start, peak = time.perf_counter(), 0
     for name in names:
-        command = [sys.executable, "-m", "gpalt", "replicate", name, "--workers", "2"]
+        command = [sys.executable, "-m", "gpalt", "replicate", name, "--literal", "--workers", "2"]
         process = psutil.Popen(command, stdout=subprocess.DEVNULL)
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):

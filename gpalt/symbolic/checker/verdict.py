@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from gpalt.console import printable
+from gpalt.console import for_console
 from gpalt.symbolic.checker.claim import Claim
 from gpalt.symbolic.checker.evaluation import Values
 from gpalt.symbolic.checker.points import NARROW_TO_WIDE, WIDEST, points
@@ -51,7 +51,7 @@ class Check:
         }
 
     def __repr__(self) -> str:
-        return printable(self._sentence())
+        return for_console(self._sentence())
 
     def _sentence(self) -> str:
         if self.witness:
