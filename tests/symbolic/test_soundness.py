@@ -13,7 +13,8 @@ from sympy import Abs, Max, Min, Piecewise, Sum, exp, log, oo, sign
 import gpalt
 from gpalt.symbolic.checker import verdict
 from gpalt.symbolic.checker.claim import Claim, derivative_claim
-from gpalt.symbolic.checker.proof import Proof, prove_zero
+from gpalt.symbolic.checker.proof import prove_zero
+from gpalt.symbolic.checker.steps import Proof
 
 i, j, k, n, r = sp.symbols("i j k n r", integer=True)
 a, b, p, mu, theta, T, u = sp.symbols("a b p mu theta T u")

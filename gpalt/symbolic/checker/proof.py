@@ -5,69 +5,21 @@ each sum they are multiplied out and cancelled. What is left must not depend on 
 the sum outside. The proof succeeds if nothing is left at the end.
 """
 
-import itertools
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
+from gpalt.symbolic.checker.cancellation import added, cancel_pairs, independent_groups
 from gpalt.symbolic.checker.claim import summed_logs
 from gpalt.symbolic.checker.letters import Letters, multiplied_out
 from gpalt.symbolic.checker.names import KINKS, Name, name_of, real_names
+from gpalt.symbolic.checker.steps import Proof, Reduction, Step, for_reading
 from gpalt.symbolic.checker.sums import Indices, Ranges, counted_from_one, terms_under_sums
 
-Terms = tuple[sp.Expr, ...]
-
-_MOST_CASES = 8
-
-
-@dataclass(frozen=True)
-class Reduction:
-    """Terms that add up to `total`."""
-
-    terms: Terms
-    total: sp.Expr
-    denominator: sp.Expr = sp.S.One
-    numerators: Terms = ()
-    """The terms times their common denominator, multiplied out."""
-    cases: tuple[tuple[sp.Expr, tuple[int, int]], ...] = ()
-    """Letters with two values, all of which give this total."""
-    by_identity: bool = False
-    """Whether it takes an identity among special functions, which SymPy's simplifier supplied."""
-
-
-@dataclass(frozen=True)
-class Step:
-    """The claim minus the true formula, under one set of sums."""
-
-    ranges: tuple[tuple[sp.Symbol, sp.Expr, sp.Expr], ...]
-    """Each sum as (index, first, last), outermost first."""
-    written: tuple[Terms, Terms]
-    """The terms of the claim, and those of the true formula."""
-    alike: Terms
-    """Those that both have."""
-    expanded: tuple[Terms, Terms]
-    """The others in letters, multiplied out."""
-    carried: Terms
-    """What the sums inside left over."""
-    shared: int
-    """How many pairs of these then cancel."""
-    reductions: tuple[Reduction, ...]
-    added_up: tuple[tuple[sp.Expr, sp.Symbol, sp.Expr], ...]
-    """Each remainder, the index that it is summed over, and its sum."""
-
-
-@dataclass(frozen=True)
-class Proof:
-    """The steps from the innermost sums outward."""
-
-    steps: tuple[Step, ...]
-    letters: tuple[tuple[sp.Symbol, sp.Expr], ...]
-    recounted: bool
-    """Whether the sums were first made to start at 1."""
-    assumed_positive: tuple[Name, ...]
+Sides = list[list[tuple[Ranges, sp.Expr]]]
+"""The terms of the two formulas, each with the sums that it stands under."""
 
 
 def prove_zero(expression: sp.Expr) -> Proof | None:
@@ -96,10 +48,9 @@ def prove_equal(
         letters = Letters(indices, (real[variable] for variable in variables))
         for expression in [*assumed, *positive]:
             letters.declare_positive(expression)
-        names = sorted({back[name_of(symbol)] for symbol in assumed}, key=str)
-        for attempt in _arrangements(sides, letters):
-            attempt.back, attempt.assumed = back, tuple(names)
-            yield attempt
+        names = tuple(sorted({back[name_of(symbol)] for symbol in assumed}, key=str))
+        for terms, recounted in _arrangements(sides, letters.indices):
+            yield _Attempt(terms, letters, recounted, back, names)
         # The sign of a power is the one thing for which undeclared symbols may be taken as positive.
         bases = sp.Tuple(*letters.doubtful_bases)
         doubtful = [symbol for symbol in bases.atoms(sp.Symbol, sp.Indexed) if name_of(symbol) in undeclared]
@@ -129,24 +80,30 @@ def _simplest_first(expression: sp.Expr) -> tuple[int, str]:
     return sp.count_ops(expression), str(expression)
 
 
-def _arrangements(sides: list[sp.Expr], letters: Letters) -> Iterator["_Attempt"]:
-    """The sums as they stand; then counted from 1; then as letters, which suits products and ratios of sums."""
+def _arrangements(sides: list[sp.Expr], indices: Indices) -> Iterator[tuple[Sides, bool]]:
+    """The sums as they stand; then counted from 1; then as letters, which suits products and ratios of sums.
+
+    Each comes with whether its sums were recounted.
+    """
     sorted_terms = [list(terms_under_sums(side)) for side in sides]
-    yield _Attempt(sorted_terms, letters, recounted=False)
-    recounted = [letters.indices.standardised(counted_from_one(side)) for side in sides]
+    yield sorted_terms, False
+    recounted = [indices.standardised(counted_from_one(side)) for side in sides]
     usable = not any(side.has(sp.nan, sp.zoo) for side in recounted)
-    if usable and len(letters.indices.limits) > 0:
-        yield _Attempt([list(terms_under_sums(side)) for side in recounted], letters, recounted=True)
+    if usable and indices.limits:
+        yield [list(terms_under_sums(side)) for side in recounted], True
     if any(term.has(sp.Sum) for terms in sorted_terms for _, term in terms):
         for version in [sides, recounted][: 1 + usable]:
-            yield _Attempt([[(frozenset(), side)] for side in version], letters, recounted=version is recounted)
+            yield [[(frozenset(), side)] for side in version], version is recounted
 
 
+@dataclass(frozen=True)
 class _Attempt:
-    def __init__(self, sides: list[list[tuple[Ranges, sp.Expr]]], letters: Letters, recounted: bool) -> None:
-        self.sides, self.letters, self.recounted = sides, letters, recounted
-        self.back: dict[Name, Name] = {}
-        self.assumed: tuple[Name, ...] = ()
+    sides: Sides
+    letters: Letters
+    recounted: bool
+    back: dict[Name, Name]
+    """The user's own name for each real twin."""
+    assumed: tuple[Name, ...]
 
     def run(self, with_identities: bool) -> Proof | None:
         carried: dict[Ranges, list[sp.Expr]] = {ranges: [] for side in self.sides for ranges, _ in side}
@@ -158,7 +115,7 @@ class _Attempt:
             for _, index, total in step.added_up:
                 carried.setdefault(ranges - {index}, []).extend(multiplied_out(total))
             steps.append(step)
-        return _for_reading(Proof(tuple(steps), (), self.recounted, self.assumed), self.letters, self.back)
+        return for_reading(Proof(tuple(steps), (), self.recounted, self.assumed), self.letters, self.back)
 
     def _step(self, ranges: Ranges, carried: list[sp.Expr], with_identities: bool) -> Step | None:
         limits = self.letters.indices.limits
@@ -168,8 +125,8 @@ class _Attempt:
         ours, theirs = (tuple(multiplied_out(self.letters.rational(side))) for side in others)
         if sp.Tuple(*ours, *theirs).has(sp.nan, sp.zoo):
             return None
-        shared, left = _cancel_pairs([*ours, *carried, *(-term for term in theirs)])
-        reductions = [_reduce(group, self.letters) for group in _independent_groups(left, self.letters)]
+        shared, left = cancel_pairs([*ours, *carried, *(-term for term in theirs)])
+        reductions = [added(group, self.letters) for group in independent_groups(left, self.letters)]
         sums = [(r, self._add_up(r.total, ranges)) for r in reductions if r.total != 0]
         if stuck := [reduction for reduction, total in sums if total is None]:
             remainder = self.letters.restore(sp.Add(*(reduction.total for reduction in stuck)))
@@ -200,82 +157,3 @@ class _Attempt:
                 total = sp.Add(*(factor * sp.summation(index**n, (index, *ends)) for (n,), factor in powers))
                 return summand, index, total.xreplace(dict(zip(ends, (first, last), strict=True)))
         return None
-
-
-def _cancel_pairs(terms: list[sp.Expr]) -> tuple[int, list[sp.Expr]]:
-    left: Counter[sp.Expr] = Counter()
-    for term in terms:
-        left[-term if left[-term] else term] += -1 if left[-term] else 1
-    return (len(terms) - left.total()) // 2, list(left.elements())
-
-
-def _independent_groups(terms: list[sp.Expr], letters: Letters) -> Iterable[list[sp.Expr]]:
-    """Terms can cancel only if they share their powers of each letter that stands in no bracket."""
-    brackets = [factor for term in terms for factor in sp.Mul.make_args(term) if not factor.as_base_exp()[0].is_Atom]
-    entangled = sp.Tuple(*brackets).free_symbols | set(letters.cases)
-    present = sp.Tuple(*terms).free_symbols
-    entangled |= sp.Tuple(
-        *(part for flag in present for pair in letters.when_zero.get(flag, {}).items() for part in pair)
-    ).free_symbols
-    groups = defaultdict(list)
-    for term in terms:
-        groups[sp.Mul(*(f for f in sp.Mul.make_args(term) if f.free_symbols - entangled))].append(term)
-    return groups.values()
-
-
-def _reduce(terms: list[sp.Expr], letters: Letters) -> Reduction:
-    """Add the terms over their common denominator."""
-    lowest: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
-    for base, power in (factor.as_base_exp() for term in terms for factor in sp.Mul.make_args(term)):
-        if not base.is_Number:
-            lowest[base] = min(lowest[base], power)
-    denominator = sp.Mul(*(base**-power for base, power in lowest.items()))
-    numerators = tuple(part for term in terms for part in sp.Add.make_args(sp.expand(term * denominator)))
-    total = _lowest_terms(sp.Add(*numerators) / denominator) if len(terms) > 1 else terms[0]
-    cases = {letter: letters.cases[letter] for letter in sorted(total.free_symbols & set(letters.cases), key=str)}
-    if 0 < len(cases) <= _MOST_CASES and (common := _in_every_case(total, cases, letters)) is not None:
-        return Reduction(tuple(terms), common, denominator, numerators, tuple(cases.items()))
-    return Reduction(tuple(terms), total, denominator, numerators)
-
-
-def _in_every_case(total: sp.Expr, cases: dict[sp.Dummy, tuple[int, int]], letters: Letters) -> sp.Expr | None:
-    """The one value that the total has whichever values these letters take, if it has one."""
-    usual = total.xreplace({letter: sp.Integer(values[0]) for letter, values in cases.items()})
-    for values in itertools.product(*cases.values()):
-        setting = dict(zip(cases, map(sp.Integer, values), strict=True))
-        gap = total.xreplace(setting) - usual
-        for letter in (letter for letter in cases if setting[letter] == 0):
-            gap = gap.xreplace(letters.when_zero.get(letter, {}))
-        if gap.has(sp.nan, sp.zoo) or _lowest_terms(gap) != 0:
-            return None
-    return _lowest_terms(usual)
-
-
-def _lowest_terms(rational: sp.Expr) -> sp.Expr:
-    return rational if rational == 0 else sp.factor(sp.cancel(rational))
-
-
-def _for_reading(proof: Proof, letters: Letters, back: dict[Name, Name]) -> Proof:
-    """The proof in the user's own symbols, with a name for each letter that is longer than log x or x**a."""
-    used: set[sp.Expr] = set()
-    _mapped(proof.steps, lambda expression: used.update(expression.free_symbols))
-    taken = {str(name).partition("_")[0].rstrip("0123456789") for name in back.values()}
-    stem = next(name for name in ("u", "v", "w", "z", "q", "zz") if name not in taken)
-    own = back | {index: sp.Symbol(index.name, integer=True) for index in letters.indices.limits}
-    shown = dict(own)
-    defined: list[tuple[sp.Symbol, sp.Expr]] = []
-    for letter, meaning in ((letter, meaning) for letter, meaning in letters.meaning.items() if letter in used):
-        shown[letter] = meaning.xreplace(own)
-        if not (meaning.args[0] if isinstance(meaning, sp.log | sp.Pow) else meaning).is_Atom:
-            defined.append((name := sp.Symbol(f"{stem}{len(defined) + 1}"), shown[letter]))
-            shown[letter] = name
-    steps = _mapped(proof.steps, lambda expression: expression.xreplace(shown))
-    return Proof(steps, tuple(defined), proof.recounted, proof.assumed_positive)
-
-
-def _mapped(part: Any, change: Callable[[sp.Expr], Any]) -> Any:
-    if isinstance(part, Step | Reduction):
-        return type(part)(*(_mapped(value, change) for value in vars(part).values()))
-    if isinstance(part, tuple):
-        return tuple(_mapped(item, change) for item in part)
-    return change(part) if isinstance(part, sp.Basic) else part

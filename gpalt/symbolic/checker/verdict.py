@@ -10,8 +10,9 @@ from gpalt.console import for_console
 from gpalt.symbolic.checker.claim import Claim
 from gpalt.symbolic.checker.evaluation import Values
 from gpalt.symbolic.checker.points import NARROW_TO_WIDE, WIDEST, points
-from gpalt.symbolic.checker.proof import Proof, prove_equal
+from gpalt.symbolic.checker.proof import prove_equal
 from gpalt.symbolic.checker.roles import Roles
+from gpalt.symbolic.checker.steps import Proof
 from gpalt.symbolic.checker.witness import Trial, Witness, try_claim
 from gpalt.symbolic.checker.wording import Style, describe_point, describe_proof, describe_witness
 

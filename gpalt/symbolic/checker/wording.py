@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from gpalt.symbolic.checker.proof import Proof, Reduction, Step
+from gpalt.symbolic.checker.steps import Proof, Reduction, Step
 from gpalt.symbolic.checker.witness import DIGITS, Witness
 from gpalt.symbolic.typeset import typeset_expression
 
