@@ -16,6 +16,7 @@ from gpalt.cli import questions, reading
 from gpalt.cli.shared import add_command, numbers, strict_json
 from gpalt.errors import InputError
 from gpalt.files.bundled import EXAMPLES
+from gpalt.files.cells import listed, quoted
 from gpalt.inference.answer import Answer, Asked
 from gpalt.inference.arrhenius import Answers
 from gpalt.inference.comparison import Comparison
@@ -150,6 +151,12 @@ def _fit(options: argparse.Namespace) -> gpalt.Fit | Comparison:
     else:
         about = EXAMPLES[checks.choice("example", options.example, EXAMPLES)]
         data, relation, use_stress = reading.read_example(options), about.relation, about.use_stress
+    if options.example is None and options.relation is None and data.levels.shape[1] == 2:
+        names = f", {listed(map(quoted, data.source.stress_names))}" if data.source else ""
+        raise InputError(
+            f"the file has two stresses{names}, so give one relation for each stress in that order, such as "
+            "--relation arrhenius,power"
+        )
     model = {
         "relation": relation if options.relation is None else options.relation,
         "use_stress": options.use_stress or use_stress,

@@ -14,6 +14,8 @@ from gpalt.kernels.types import Array
 
 # WeibullR's way to write an open end.
 _OPEN = -1
+# What people type where a program has no infinity.
+_STAND_INS = [*(10.0**digits - 1 for digits in range(4, 16)), 1e30, 1e99, 1e100, 1e308]
 
 
 def refuse_first(is_bad: Array, problem: str) -> None:
@@ -40,6 +42,11 @@ def kinds_by_ends(roles: Mapping[str, Column], rows: Outline, marked: Array, not
             f"without a time_upper it could be a survivor or an exact failure; add a status column {option('status')}, "
             "or write inf as a survivor's time_upper and repeat the time as an exact failure's",
         )
+    refuse_first(
+        np.isin(rows.upper, _STAND_INS) & (rows.upper > 50 * np.nan_to_num(rows.time).max()) & (rows.time > 0),
+        "the end of its interval looks like a stand-in for no end; write inf if the units survived, "
+        f"or add a status column {option('status')}",
+    )
     notes.append("There is no status column: a row is a failure unless its interval has no end.")
     has_end = np.isfinite(rows.upper) & (rows.upper != _OPEN)
     return np.where((marked < 0) | (has_end & (marked == 0)), Kind.FAILED, Kind.SURVIVED)

@@ -107,6 +107,11 @@ def side_of(words: frozenset[str]) -> str | None:
     return None if of_failures == of_survivors else "failures" if of_failures else "survivors"
 
 
+def is_first_sighting(words: frozenset[str]) -> bool:
+    """Whether a header such as ``First bad`` names the inspection that found a failure."""
+    return words - _SEEN - _TIME - _FILLER - {"found"} in ({"first", "bad"}, {"first", "failed"})
+
+
 def readout_in(text: str) -> str | None:
     """The time in a header that gives one.
 
@@ -167,7 +172,9 @@ def _ends_in_unit(words: frozenset[str], ending: str) -> bool:
     if units.time_unit(ending):
         return bool(words & (_TIME | _LOWER | _UPPER | {"t"})) and not words & _SCALES
     if units.stress_unit(ending) or ending in ("k", "%"):
-        return len(ending) > 1 or bool(words & (_STRESS | {"t"}))
+        # The o of oK and oF stands for degrees, but OK and "of" are words.
+        is_plain = len(ending) > 1 and (ending.lower() not in ("ok", "of") or ending in ("oK", "oF"))
+        return is_plain or bool(words & (_STRESS | {"t"}))
     return False
 
 
@@ -195,6 +202,8 @@ def _end(words: frozenset[str]) -> str | None:
     telling = words - _FILLER - _TIME - FAILURE_WORDS - {"t", "state", "censoring", "limit", "point"}
     if telling & _PREVIOUS and telling & _SEEN:
         return "seen"
+    if is_first_sighting(words):
+        return "end"
     # The "to" of "Time to failure" ends nothing, and "End of test" ends no unit's interval.
     if not telling or "test" in words or (telling == {"to"} and words & (_TIME | FAILURE_WORDS)):
         return None

@@ -114,6 +114,11 @@ def _long_rows(
     is_own_status = "status" in roles and roles["status"].header is pairs.STATUS
     kinds = assembly.find_kinds(roles, numbers, rows, unused, told.codes, [] if is_own_status else notes)
     failed = kinds != Kind.SURVIVED
+    if told.layout is None and rows.has_count:
+        remarks = [*unused, *([roles["status"]] if "status" in roles else [])]
+        overlooked.refuse_failures_in_words(roles["count"], remarks, rows, failed)
+        if failed.all() and "removed" not in roles:
+            overlooked.refuse_sizes_as_failures(roles["count"], rows)
     if not rows.has_upper:
         overlooked.refuse_interval_ends(roles["time"], doubtful, rows, failed)
     if not rows.has_upper and Kind.LEFT not in kinds:

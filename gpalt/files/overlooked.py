@@ -8,7 +8,7 @@ import numpy as np
 
 from gpalt.errors import InputError
 from gpalt.files import tallies
-from gpalt.files.cells import option
+from gpalt.files.cells import option, quoted
 from gpalt.files.grid import Column
 from gpalt.files.headers import LABEL_WORDS, LOT_WORDS, UNIT_WORDS, side_of, time_unit_in, vocabulary
 from gpalt.files.numerals import numbers_if_any
@@ -22,7 +22,9 @@ _PLACES = LOT_WORDS | vocabulary(
 )
 _CODES = vocabulary("mode cause code bin id serial")
 _LABELS = LABEL_WORDS | _PLACES | _CODES | vocabulary("year week ref")
+_OTHER_PLURALS = vocabulary("lots batches wafers boards ovens chambers fits class process bias status s")
 _SURVIVOR_REMARK = re.compile(r"surviv|suspen|censor|running|run.?out|\bno(?:t| ) ?fail|unfailed|withdr", re.IGNORECASE)
+_SO_MANY_FAILED = re.compile(r"\s*\d+ ?(?:(?:units?|pcs|parts?|devices?) )?(?:fail|rej|defect)", re.IGNORECASE)
 _MOST_CODES = 20
 _OR_IGNORE = f"or leave it out {option('ignore')}"
 
@@ -56,7 +58,8 @@ def _could_be_status(column: Column) -> bool:
         return False
     if header.role == "status" or _SURVIVOR_REMARK.search("\n".join(column.values)):
         return True
-    if len(column.values) > _MOST_CODES or header.words & LABEL_WORDS or header.role in ("stress", "count"):
+    is_label = header.words & LABEL_WORDS and (side_of(header.words) != "survivors" or "date" in header.words)
+    if len(column.values) > _MOST_CODES or is_label or header.role in ("stress", "count"):
         return False
     codes = set(map(code_of, column.values))
     has_words = bool(codes & {*WORDS, *ANSWERS} - {"c", "left", "right"})
@@ -105,6 +108,33 @@ def refuse_failure_counts(roles: Mapping[str, Column], numeric: Mapping[Column, 
         _refuse_status_of_lots(roles["status"], roles["count"], rows)
 
 
+def refuse_failures_in_words(count: Column, columns: Iterable[Column], rows: Outline, failed: Array) -> None:
+    """A remark such as ``2 rejects`` belies a row whose 77 units would all be failures."""
+    for column in columns:
+        stated = {*filter(_SO_MANY_FAILED.match, column.values)}
+        for row, cell in enumerate(column.cells if stated else ()):
+            # Units that failed in different ways may be listed one kind after another.
+            if cell in stated and failed[row] and sum(map(float, re.findall(r"\d+", cell))) < rows.count[row]:
+                raise InputError(
+                    f"the column {column} holds {quoted(cell)}, so not all the units in {count} seem to have failed; "
+                    f"give a column of whole numbers headed 'Failures', and {tallies.CHOICE}. {tallies.OR_LONG}"
+                )
+
+
+def refuse_sizes_as_failures(count: Column, rows: Outline) -> None:
+    """For a table in which every row would be a failure. The size of a sample may be repeated beside each."""
+    words = count.header.words
+    is_repeated = words & {"tested", "size", "ss"} and rows.follows_stress(rows.count)
+    is_size = is_repeated or "risk" in words or {"on", "test"} <= words
+    if is_size and rows.count.min() > 1 and not rows.has_upper:
+        raise InputError(
+            f"the column {count} seems to give how many units were on test, but all of them would be failures at "
+            f"each row's time. If each row is one failure, add the survivors with a status and leave this column out "
+            f"{option('ignore')}; if it is an inspection, add a column 'Failures' and {tallies.CHOICE}. "
+            f"{tallies.OR_LONG}"
+        )
+
+
 def _refuse_status_of_lots(status: Column, count: Column, rows: Outline) -> None:
     """Under ``Failed`` or ``Result``, a 1 or a Fail could be one failure in a lot, and not the fate of every unit."""
     is_verdict = bool(status.header.words & {"result", "outcome", "pass"})
@@ -134,9 +164,11 @@ def refuse_unnamed_tally(numeric: Mapping[Column, Array], rows: Outline) -> None
 
 
 def refuse_other_tallies(numeric: Mapping[Column, Array], rows: Outline) -> None:
-    """In a table of groups or readouts, a column with zeros in it could count withdrawals or further failures."""
+    """In a table of groups or readouts, small numbers could count withdrawals or further failures, such as Shorts."""
     for column, values in _small_numbers(numeric, rows.count.max() if rows.has_count else np.inf).items():
-        if values.any() and not values.all() and not tallies.part_of(column):
+        is_plural = any(word.endswith("s") and word not in _OTHER_PLURALS for word in column.header.words)
+        could_count = not values.all() or (is_plural and np.ptp(values) > 0)
+        if values.any() and could_count and not tallies.part_of(column):
             raise InputError(
                 f"the column {column} could count units too; name it if they were withdrawn {option('removed')}, "
                 f"add them to the failures if they failed, {_OR_IGNORE}"
@@ -222,7 +254,8 @@ def refuse_interval_ends(time: Column, numeric: Mapping[Column, Array], rows: Ou
     for column, values in numeric.items():
         is_other_unit = len({c.header.unit or time_unit_in(c.header.text) for c in (column, time)} - {None}) > 1
         # Two readings of a clock have the time as their difference.
-        if is_other_unit or any(np.allclose(abs(values - other), rows.time) for other in numeric.values()):
+        clocks = numeric.values() if np.isfinite(values).all() else ()
+        if is_other_unit or any(np.allclose(abs(values - other), rows.time) for other in clocks):
             continue
         for end, first, second in (("start", column, time), ("end", time, column)):
             if _could_end_interval(end, column, values, rows, failed):

@@ -7,6 +7,7 @@ from itertools import pairwise
 from gpalt.errors import InputError
 from gpalt.files.cells import is_missing, listed, option, quoted, tidy
 from gpalt.files.grid import Column
+from gpalt.files.headers import vocabulary
 from gpalt.files.status import holds_status_codes
 
 ROLES = {
@@ -21,6 +22,15 @@ ROLES = {
     "cumulative": "the number of failures so far",
     "survivors": "the number of units that passed",
 }
+_EQUIPMENT = {
+    *(vocabulary(f"oven {word}") for word in vocabulary("id no nr num number slot position shelf")),
+    *(
+        vocabulary(f"{name} {word}")
+        for name in ("load board", "load frame", "power supply")
+        for word in ("", "id", "no")
+    ),
+}
+_MOST_OVENS = 20
 
 
 def column_named(columns: Sequence[Column], name: str, role: str) -> Column:
@@ -120,6 +130,12 @@ def rivals(role: str, columns: Sequence[Column]) -> InputError:
         "stress": f", and any second stress {option('stress2')}",
         "failures": ", or add a column with their sum and name that",
     }
+    if role == "time" and len({re.sub(r" \(column \d+\)$|\.\d+$", "", c.header.text) for c in columns}) == 1:
+        return InputError(
+            f"{listed(columns)} could each be the time. If they belong to blocks of units that stand side by side, "
+            f"put the blocks one below another, since only one column is read; if not, name the one to use "
+            f"{option(role)}{also[role]}"
+        )
     return InputError(
         f"{listed(columns)} could each be {ROLES[role]}; name the one to use {option(role)}{also.get(role, '')}"
     )
@@ -142,12 +158,23 @@ def _statuses(columns: list[Column]) -> list[Column]:
 
 
 def _stresses(columns: list[Column], room: int) -> list[Column]:
+    columns = [column for column in columns if not _names_equipment(column)] or columns
     # A condition that never changes cannot be fitted, and does no harm when left out.
     varied = [column for column in columns if len(column.values) > 1 or column.header.words == {"stress"}] or columns
     quantities = {column.header.quantity for column in varied if column.header.certain} - {None}
     if len(varied) > 1 and not len(varied) == len(quantities) == room:
         raise rivals("stress", varied)
     return varied
+
+
+def _names_equipment(column: Column) -> bool:
+    """``Oven ID`` and ``Load board`` are no stresses, and nor is an ``Oven`` that is 1, 2 or 3."""
+    header = column.header
+    if header.unit or not all(cell.strip().isdecimal() for cell in column.values):
+        return False
+    if header.words == {"oven"}:
+        return max(map(float, column.values)) <= _MOST_OVENS
+    return header.words in _EQUIPMENT
 
 
 def _tallies(role: str, columns: list[Column], chosen: Mapping[str, Column]) -> list[Column]:

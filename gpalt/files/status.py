@@ -52,6 +52,7 @@ _LONGER_PHRASES = {
     Kind.INTERVAL: re.compile(r"interval|fail.*between"),
     Kind.SURVIVED: re.compile(r"right.*cens|cens.*right"),
 }
+_FOUND_FAILED = re.compile(r"^doa$|dead on arrival|^(?:found|already) (?:fail|dead|broken)")
 _INITIALS = {"e": Kind.FAILED, "r": Kind.SURVIVED, "l": Kind.LEFT, "i": Kind.INTERVAL}
 _DIGITS = {"1": Kind.FAILED, "0": Kind.SURVIVED}
 _R_CODES = {str(kind.value): kind for kind in Kind}
@@ -71,6 +72,7 @@ _LEGEND = re.compile(r"(\d) ?[=:] ?([a-z]+(?:[ -][a-z]+)*)")
 def kinds_in(column: Column, failed: Collection[str], left: Collection[str], rows: Outline, notes: list[str]) -> Array:
     """Each row's `Kind`. `failed` and `left` are the values that the user gave for those kinds."""
     status = _Status(column, rows)
+    status.refuse_gaps({*map(code_of, failed)}, {*map(code_of, left)})
     told_left = dict.fromkeys(status.checked(left, "left_censored"), Kind.LEFT)
     meaning = status.as_told(status.checked(failed, "failed"), told_left) if failed else status.by_custom(told_left)
     meaning |= told_left
@@ -108,10 +110,25 @@ class _Status:
         self.codes = {cell: code_of(cell) for cell in column.values}
         self.held = set(self.codes.values())
         self.header = words_in(column.header.text)
-        for cell in self.codes:
-            if is_missing(cell) or cell.lstrip().startswith(("#", "=")):
-                shown = quoted(cell) if cell.strip() else "missing"
-                raise RowError(column.cells.index(cell), f"status is {shown}; every row needs one")
+
+    def refuse_gaps(self, failed: set[str], left: set[str]) -> None:
+        """An empty cell is a mark only if the user says so, and if no usual code shows that it was just forgotten."""
+        errors = [cell for cell in self.codes if cell.lstrip().startswith(("#", "="))]
+        if not (gaps := [cell for cell in self.codes if is_missing(cell) or cell in errors]):
+            return
+        blanks = {self.codes[cell] for cell in gaps}
+        marks = self.held - blanks
+        is_mark = bool(marks) and len(blanks) == 1 and not errors
+        may_fail = is_mark and Kind.FAILED not in map(self.words.get, marks) and not marks >= {*_DIGITS}
+        may_survive = is_mark and not marks & {*self.words, *_DIGITS}
+        if (may_fail and blanks <= failed) or (may_survive and failed and marks <= failed | left):
+            return
+        problem = f"status is {quoted(gaps[0]) if gaps[0].strip() else 'missing'}; every row needs one"
+        if may_fail:
+            problem += f". If all such rows failed, give {quoted(gaps[0])} as the value of a failure {option('failed')}"
+        if may_survive:
+            problem += f"; if they all survived, give the column's other values, {_shown(sorted(marks))}"
+        raise RowError(self.column.cells.index(gaps[0]), problem)
 
     @property
     def holds(self) -> str:
@@ -205,13 +222,15 @@ class _Status:
         return bool(has_ends[threes].all() and not (has_ends & ~threes & (self.rows.time > 0)).any())
 
     def possible_left_code(self, failed: set[str]) -> str | None:
-        """An L, the -1 of MATLAB and SurPyval, or R's 2 unless it looks like a second mode of failure."""
+        """An L, a DOA, the -1 of MATLAB and SurPyval, or R's 2 unless it looks like a second mode of failure."""
         if self.held == {"-1", "0", "1"}:
             return "-1"
         if "l" in failed and self.held - set(self.words) == {"l"}:
             return "l"
+        if found := sorted(code for code in self.held - failed - set(self.words) if _FOUND_FAILED.search(code)):
+            return found[0]
         is_like_r = "0" in self.held and self.held <= set(_R_CODES) and not self.header & {"mode", "cause"}
-        if "2" not in failed or not is_like_r:
+        if not is_like_r or ("2" not in failed and failed != {"1"}):
             return None
         rows = self.rows
         twos = self.where("2") & ~rows.has_two_ends
@@ -219,7 +238,10 @@ class _Status:
             return None
         times, others = rows.time[twos], rows.time[self.where("1")]
         are_inspections = 2 * len(np.unique(times)) <= rows.count[twos].sum()
-        return "2" if rows.has_upper or are_inspections or (len(others) and times.max() <= others.min()) else None
+        come_first = len(others) and times.max() <= others.min()
+        if "2" not in failed:
+            return "2" if are_inspections and come_first else None
+        return "2" if rows.has_upper or are_inspections or come_first else None
 
     def doubt_of_direction(self) -> str | None:
         """Why 1, or yes, might not be the failure."""

@@ -10,7 +10,7 @@ from gpalt.errors import InputError
 from gpalt.files import fractions
 from gpalt.files.cells import listed, option
 from gpalt.files.grid import Column
-from gpalt.files.headers import NUMBER_WORDS, TESTED_WORDS, UNIT_WORDS, side_of, vocabulary, words_in
+from gpalt.files.headers import NUMBER_WORDS, TESTED_WORDS, UNIT_WORDS, is_first_sighting, side_of, vocabulary, words_in
 from gpalt.files.numerals import numbers_if_any
 from gpalt.files.outline import is_whole
 from gpalt.files.roles import ROLES, assign_axes, rivals
@@ -26,9 +26,10 @@ OR_LONG = "If all the units of a row share one fate, say that instead (layout='l
 _SAMPLE_ROWS = 10_000
 _CUMULATIVE = vocabulary("cum cumul cumulative cumulated accumulated accum far")
 _WITHDRAWN = vocabulary(
-    "removed removals removal withdrawn withdrawals pulled suspended suspensions censored lost discounted"
+    "removed removals removal withdrawn withdrawals pulled suspended suspensions censored censor lost discounted"
 )
-_NO_TALLY = vocabulary("mode cause code id serial rate percent pct fraction ppm fit criteria criterion allowed max acc")
+_SHARES = vocabulary("rate percent percentage pct fraction proportion ppm")
+_NO_TALLY = _SHARES | vocabulary("mode cause code id serial fit criteria criterion allowed max acc")
 _STATUS_ONLY = vocabulary("event censor censoring cens cen cnsr type flag status")
 _BESIDE_TESTED = NUMBER_WORDS | vocabulary("of on in at under test start per lot stressed initial s")
 
@@ -37,7 +38,14 @@ def part_of(column: Column) -> str | None:
     """What the header says that the column counts, if anything."""
     header, words = column.header, words_in(column.header.text)
     is_axis = header.role in ("time", "time_upper") and not words & UNIT_WORDS
-    if is_axis or header.quantity or words & _NO_TALLY or words <= _STATUS_ONLY or "%" in header.text:
+    if (
+        is_axis
+        or _is_sighting(column)
+        or header.quantity
+        or words & _NO_TALLY
+        or words <= _STATUS_ONLY
+        or "%" in header.text
+    ):
         return None
     side = "failures" if words - NUMBER_WORDS == {"f"} else side_of(words)
     is_cumulative = words & _CUMULATIVE or {"to", "date"} <= words
@@ -46,6 +54,11 @@ def part_of(column: Column) -> str | None:
     if words & _WITHDRAWN:
         return "removed"
     return side or ("count" if _counts_tested(header.text, words) else None)
+
+
+def _is_sighting(column: Column) -> bool:
+    """``Last good`` and ``First bad`` are times."""
+    return column.header.end == "seen" or is_first_sighting(column.header.words)
 
 
 def _counts_tested(text: str, words: frozenset[str]) -> bool:
@@ -68,7 +81,7 @@ def question(tested: Column, failures: Column) -> InputError:
 
 def refuse_untold(columns: Sequence[Column], chosen: Mapping[str, Column]) -> None:
     """Headers may show such a table. It has two readings, so it is read only when told."""
-    free = [column for column in columns if column is not chosen.get("status")]
+    free = [column for column in columns if column not in map(chosen.get, ("status", "time", "time_upper"))]
     with_fractions = [*filter(fractions.holds_fractions, free)]
     has_status = "status" in chosen or any(_is_status(column) for column in free if column not in with_fractions)
     for column in with_fractions:
@@ -112,7 +125,8 @@ def _gives_outcomes(column: Column) -> bool:
     """Whether it holds shares that failed or passed, or numbers of failures with marks among them."""
     header = column.header
     is_named = header.role in (None, "status", "count") and (side_of(header.words) or "yield" in header.words)
-    return bool(is_named and not header.words & {"mode", "cause", "code"} and column.has_numbers)
+    is_other = header.words & {"mode", "cause", "code"} or _is_sighting(column)
+    return bool(is_named and not is_other and column.has_numbers)
 
 
 def _are_flags(*columns: Column) -> bool:
@@ -146,6 +160,7 @@ def assign(columns: Sequence[Column], chosen: Mapping[str, Column], layout: str)
         if found and not is_settled:
             roles[part] = _only(part, found)
     unused = [column for column in free if column not in roles.values()]
+    _refuse_shares(roles, unused)
     _require_enough(roles, unused)
     if "count" in roles and "count" not in chosen:
         _refuse_sizes_per_lot(roles["count"], unused)
@@ -161,6 +176,27 @@ def _only(part: str, found: Sequence[Column]) -> Column:
     if len(found) > 1:
         raise rivals(part, found)
     return found[0]
+
+
+def _refuse_shares(roles: Mapping[str, Column], unused: Sequence[Column]) -> None:
+    """A percentage that happens to be whole would pass for a number of units."""
+    outcomes = [roles[part] for part in ("failures", "cumulative", "survivors") if part in roles]
+    suspects = [column for column in outcomes if not column.split_from]
+    if not outcomes and not any(map(_counts_units, unused)):
+        suspects = [*filter(_gives_outcomes, unused)]
+    for column in filter(_is_share, suspects):
+        raise InputError(
+            f"the column {column} gives a share of the units, not their number; "
+            "give a column of whole numbers headed 'Failures'"
+        )
+
+
+def _is_share(column: Column) -> bool:
+    return "%" in column.header.text or bool(words_in(column.header.text) & _SHARES)
+
+
+def _counts_units(column: Column) -> bool:
+    return not _is_share(column) and _counts(column) is not None
 
 
 def _require_enough(roles: Mapping[str, Column], unused: Sequence[Column]) -> None:
