@@ -51,6 +51,7 @@ def report_html(
     stresses: ArrayLike = (),
     arrhenius: bool = True,
     temperature_unit: str | None = None,
+    answers: Answers | None = None,
     **interval: Any,
 ) -> str:
     """One web page with the answer, the warnings, the data, plots, model checks and the ranking of families.
@@ -73,6 +74,8 @@ def report_html(
         Whether a geometric fit to a temperature is shown beside the Arrhenius one.
     temperature_unit
         ``C``, ``K`` or ``F``: the stress is a temperature, though no header said so.
+    answers
+        For the command, which has already found the answers under these same options.
     interval
         The options of `Fit.summary`, with ``rng=0``. Unless ``method`` is given, a fit's answer has calibrated
         bounds, and the tables for the record have profile bounds. A comparison's answer has its own.
@@ -88,8 +91,9 @@ def report_html(
     interval, asked = {"rng": 0} | interval, Asked(quantiles, times, stresses)
     checks.generator(interval["rng"])
     shown, was_ranked = fit if isinstance(fit, Fit) else fit.best, isinstance(fit, Comparison)
-    answer = partial(Answer.of, asked=asked, interval=interval, time_unit=time_unit)
-    answers = Answers.with_arrhenius(fit, answer, temperature_unit) if arrhenius else Answers(answer(fit))
+    if answers is None:
+        answer = partial(Answer.of, asked=asked, interval=interval, time_unit=time_unit)
+        answers = Answers.with_arrhenius(fit, answer, temperature_unit) if arrhenius else Answers(answer(fit))
     summary, terms = shown.summary(**{"method": "profile"} | interval), answers.main.terms
     comparison = compare_with(fit) if isinstance(fit, Fit) else fit
     found, figures = check_model(shown, comparison, interval["rng"]), Figures(shown, terms, summary.options)

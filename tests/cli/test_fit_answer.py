@@ -4,6 +4,7 @@ import pytest
 
 import gpalt
 from gpalt.files.bundled import example_path
+from gpalt.inference.answer import Answer
 from gpalt.tables import number
 
 MOTORS = gpalt.example("motors")
@@ -103,3 +104,12 @@ def test_arrhenius_is_not_forced_on_a_test(run_json, tmp_path, header, flags, no
     answer = run_json(*words)["answer"]
     assert answer["arrhenius"] is None
     assert note in answer["arrhenius_note"] if note else answer["arrhenius_note"] is None
+
+
+def test_the_report_takes_the_answer_that_was_already_found(run_json, tmp_path, monkeypatch):
+    calls, find = [], Answer.of
+    monkeypatch.setattr(Answer, "of", lambda *given, **named: calls.append(given) or find(*given, **named))
+    model = ["--family", "weibull", "--relation", "arrhenius", "--interval", "wald"]
+    answer = run_json("fit", "--example", "imotor", *model, "--report", str(page := tmp_path / "page.html"))["answer"]
+    assert len(calls) == 1
+    assert answer["text"] in page.read_text(encoding="utf-8")
