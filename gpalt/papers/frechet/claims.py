@@ -13,7 +13,11 @@ def _better_than_the_scale(ours: Case) -> list[tuple[Figure, Figure]]:
 
 _SMALLER = next_smaller(DESIGNS)
 CLAIMS = (
-    Claim("Section VI", "α and λ are estimated better than θ, relative to their size.", _better_than_the_scale),
+    Claim(
+        "Section VI",
+        "α and λ are estimated better than θ, relative to their size (we compare robust errors).",
+        _better_than_the_scale,
+    ),
     Claim(
         "Section VI",
         "The estimate of θ falls short of the truth (we compare its mean).",
@@ -32,5 +36,6 @@ CLAIMS = (
         "The estimates mostly match those of the log-linear model, and in small tests some are better.",
         reason="with equal steps of stress the two are one model, so their estimates are always the same",
     ),
+    judgement("Section VI", "The geometric process is the better choice, because it is simple."),
     judgement("Section VI", "The model works well on complete data."),
 )

@@ -41,7 +41,8 @@ def _credible_covers_most(ours: Case) -> list[tuple[Figure, Figure]]:
 CLAIMS = (
     Claim(
         "Conclusion 1",
-        "With few exceptions, the errors of all the estimates fall as n grows.",
+        "With few exceptions, the errors of all the estimates fall as n grows (we leave out c = −2, and take the "
+        "robust error of the maximum-likelihood shape).",
         _errors_fall,
     ),
     Claim(
@@ -65,10 +66,14 @@ CLAIMS = (
         _falls(*((f"{method}95_length", estimator) for method, estimator in _INTERVALS.items())),
     ),
     Claim("Conclusion 6", "The credible intervals are the shortest of the three.", _credible_is_shortest),
-    Claim("Conclusion 6", "The credible intervals cover most often.", _credible_covers_most),
+    Claim(
+        "Conclusion 6",
+        "The credible intervals have the best coverage (we take that to mean the highest).",
+        _credible_covers_most,
+    ),
     Claim(
         "Section 5",
         "The family fits the motors well.",
-        reason="it concerns the motors, and not the simulation; see the remarks on Tables 5.2 and 5.3",
+        reason="a simulation cannot show it; on the motors themselves, see the remarks on Tables 5.2 and 5.3",
     ),
 )

@@ -29,9 +29,10 @@ def _mean_lives() -> str:
     averages = [data.time[data.failed].mean() for data in motors.hot_levels().values()]
     rate = estimate["sigma0"] * NOTATION.model(estimate).at(0).mean() / lives[130]
     return (
-        f"The failures at 170 and 190 °C average {averages[0]:.1f} and {averages[1]:.2f} hours, as printed. The figure "
-        f"for 130 °C is the paper's formula at σ₀ = {rate:.7f}, which rounds to its estimate. So the three fall by "
-        f"{steps[0]:.2f} for each 20 °C and then by {steps[1]:.2f}, and not by {estimate['a']:.2f}."
+        f"The failures at 170 and 190 °C average {averages[0]:.1f} and {averages[1]:.2f} hours, as printed. The "
+        f"paper's formula would give the figure for 130 °C at σ₀ = {rate:.7f}, which rounds to its estimate. For each "
+        f"20 °C the three fall by the factors {steps[0]:.2f} and {steps[1]:.2f}, where the printed ratio is "
+        f"{estimate['a']:.2f}."
     )
 
 

@@ -3,7 +3,7 @@
 from gpalt.papers.rayleigh.study import DESIGNS
 from gpalt.papers.replication.conclusions import (
     Claim,
-    exactly,
+    fairly_small,
     judgement,
     near_the_truth,
     next_smaller,
@@ -15,7 +15,7 @@ CLAIMS = (
     Claim(
         "Conclusion",
         "Their errors are fairly small (we ask for a root MSE under a quarter of the truth).",
-        lambda ours: [(ours("re"), exactly(0.25))],
+        fairly_small,
     ),
     Claim("Conclusion", "The MSE falls as n grows.", smaller_than_in(next_smaller(DESIGNS), "mse")),
     judgement("Conclusion", "The model can serve for accelerated tests."),

@@ -70,6 +70,10 @@ def near_the_truth(ours: Case) -> list[tuple[Figure, Figure]]:
     return [(ours("rab"), exactly(0.05))]
 
 
+def fairly_small(ours: Case) -> list[tuple[Figure, Figure]]:
+    return [(ours("re"), exactly(0.25))]
+
+
 def longer_at_99(ours: Case) -> list[tuple[Figure, Figure]]:
     return [(ours("plain_wald95_length"), ours("plain_wald99_length"))]
 
