@@ -69,7 +69,7 @@ def read(
         The status value, or values, of a failure. Every other value marks a survivor, except a word for a
         left-censored or an interval-censored row.
     left_censored
-        The status value, or values, of a unit that failed at some time before its row's.
+        The status value, or values, of a unit that failed at some time before its row's; or ``"none"``.
     layout
         ``"long"`` for a row for each unit or like units, ``"wide"`` for a column of times for each stress, or
         ``"pairs"`` for failures and survivors in columns of their own. A table of how many were tested and how many

@@ -73,8 +73,9 @@ def kinds_in(column: Column, failed: Collection[str], left: Collection[str], row
     """Each row's `Kind`. `failed` and `left` are the values that the user gave for those kinds."""
     status = _Status(column, rows)
     status.refuse_gaps({*map(code_of, failed)}, {*map(code_of, left)})
-    told_left = dict.fromkeys(status.checked(left, "left_censored"), Kind.LEFT)
-    meaning = status.as_told(status.checked(failed, "failed"), told_left) if failed else status.by_custom(told_left)
+    says_none = {*map(code_of, left)} - status.held == {"none"}
+    told_left = {} if says_none else dict.fromkeys(status.checked(left, "left_censored"), Kind.LEFT)
+    meaning = status.as_told(status.checked(failed, "failed"), bool(left)) if failed else status.by_custom(told_left)
     meaning |= told_left
     for cell, code in status.codes.items():
         if code not in meaning:
@@ -158,18 +159,17 @@ class _Status:
             raise InputError(f"no row has the status {_shown(absent)} {option(name)}; {self.holds}")
         return told
 
-    def as_told(self, failed: set[str], left: Mapping[str, Kind]) -> dict[str, Kind]:
+    def as_told(self, failed: set[str], left_is_told: bool) -> dict[str, Kind]:
         # A word such as "failed" that was left off the list stays without a meaning, and is refused.
         others = {code: Kind.SURVIVED for code in self.held if code == "f" or self.words.get(code) is not Kind.FAILED}
         meaning = others | dict.fromkeys(failed, Kind.FAILED)
         inspected = {code: kind for code, kind in (self.words | self.legend).items() if kind > Kind.FAILED}
         if self.has_r_intervals and not failed & {"0"} and ("2" in failed or "0" in self.held):
             inspected |= {"2": Kind.LEFT, "3": Kind.INTERVAL}
-        elif not left and (code := self.possible_left_code(failed)):
+        elif not left_is_told and (code := self.possible_left_code(failed)):
             raise InputError(
                 f"{self.holds}, where {_shown([code])} could mark a left-censored unit, one that failed before "
-                f"its row's time; say so {option('left_censored')}, or else give those rows the same code as the "
-                "others of their kind"
+                f"its row's time; say so {option('left_censored')}, or give 'none' there if no unit did"
             )
         return meaning | inspected
 

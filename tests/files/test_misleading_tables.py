@@ -139,3 +139,11 @@ def test_two_stresses_without_a_relation_are_named_with_the_flag(tmp_path, capsy
 def test_an_unused_end_with_infinities_is_asked_about_without_a_warning(read_text):
     with pytest.raises(gpalt.InputError, match="'First bad' could be the end"):
         read_text("Last good,First bad,Temp|24,168,150|168,500,150|500,Inf,150", time="Last good")
+
+
+def test_a_code_that_only_looks_left_censored_can_be_said_not_to_be(read_text):
+    text = "time,status,stress|24,2,150|24,2,150|24,2,175|24,2,175|500,1,150|900,0,150|200,1,175|300,1,175"
+    with pytest.raises(gpalt.InputError, match="give 'none' there"):
+        read_text(text, failed=1)
+    data = read_text(text, failed=1, left_censored="none")
+    assert (data.n_units, data.n_failures, data.time_upper) == (8, 3, None)
