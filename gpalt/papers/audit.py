@@ -248,8 +248,10 @@ class Finding:
 
     def _candidates(self) -> Iterator[Values]:
         layout = self.printed.target.layout
-        point = {str(symbol): value for symbol, value in self.setting.point.items()}
+        point: layouts.Bound = {str(symbol): value for symbol, value in self.setting.point.items()}
         point |= {"life": "0.7", "u": "0.3", "w0": "1", "w1": "0.7", "w2": "1.3"}
+        draws = {(level, unit): f"0.{level}{unit}" for level in (1, 2, 3) for unit in (1, 2)}
+        point |= {"U": draws, "E_share": draws}
         for data, free in zip(layout.examples, [{"k": 2, "i": 1, "j": 1}, {"k": 3, "i": 2, "j": 3}], strict=True):
             yield lookup(data | point | free)
 

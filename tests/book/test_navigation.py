@@ -9,12 +9,12 @@ from playwright.sync_api import expect
 pytestmark = pytest.mark.slow
 
 
-def test_the_root_leads_to_a_front_page_of_one_screen(tab):
+def test_the_root_leads_to_a_front_page_whose_first_screen_shows_the_ways_in(tab):
     tab.page.goto(tab.address, wait_until="commit")
     tab.page.wait_for_url(f"{tab.address}{CHAPTERS[0]}.html")
     tab.settle()
     expect(tab.page.locator("article h1")).to_contain_text("Accelerated Life Testing")
-    last = tab.page.locator("article p").last.bounding_box()
+    last = tab.page.locator("#three-ways-in p").last.bounding_box()
     assert last["y"] + last["height"] < DESKTOP["height"]
 
 

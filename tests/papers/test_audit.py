@@ -142,5 +142,5 @@ def test_command(run, run_json):
     assert all(record["corrected_is_proved"] for record in records if record["verdict"] == "wrong")
     code, out, _ = run("errata", "rayleigh")
     assert code == 0
-    assert "18 correct, 1 notation, 2 wrong" in out
+    assert "19 correct, 1 notation, 2 wrong" in out
     assert run("errata", "weibull")[0] == 2

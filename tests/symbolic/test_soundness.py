@@ -124,6 +124,7 @@ def test_undecided_with_its_reason(name):
         ((-2) ** (2 * a)) ** b - 4 ** (a * b),
         (m**2) ** b - m ** (2 * b),
         sign(a) ** 2 - 1,
+        log(5 - a) - log(a - 5),
         Piecewise((log(a), a > 0), (Abs(a), True)) - Piecewise((log(a), a > 0), (a, True)),
         total(log(x[i]), 1, r) + total(Abs(x[i]) - x[i], r + 1) - total(log(x[i]), 1, r).subs(i, j),
         total(x[i], 1, r) + total(x[i], r) - total(x[i]),

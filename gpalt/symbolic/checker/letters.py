@@ -57,6 +57,11 @@ class Letters:
         self._known.clear()
         self.doubtful_bases.clear()
 
+    @property
+    def is_contradictory(self) -> bool:
+        """Whether the things declared positive cannot all be so."""
+        return self._signs.is_contradictory
+
     def restore(self, rational: sp.Expr) -> sp.Expr:
         return rational.xreplace(self.meaning)
 

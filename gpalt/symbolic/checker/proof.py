@@ -48,6 +48,8 @@ def prove_equal(
         letters = Letters(indices, (real[variable] for variable in variables))
         for expression in [*assumed, *positive]:
             letters.declare_positive(expression)
+        if letters.is_contradictory:
+            return
         names = tuple(sorted({back[name_of(symbol)] for symbol in assumed}, key=str))
         for terms, recounted in _arrangements(sides, letters.indices):
             yield _Attempt(terms, letters, recounted, back, names)

@@ -14,10 +14,12 @@ class Signs:
 
     def __init__(self) -> None:
         self._equations: list[tuple[sp.Expr, Sign]] = []
+        self.is_contradictory = False
 
     def declare_positive(self, sign: Sign) -> None:
         if unknown := (sign := self.reduced(sign)) - NEGATIVE:
             self._equations.append((max(unknown, key=sp.default_sort_key), sign))
+        self.is_contradictory |= sign == NEGATIVE
 
     def reduced(self, sign: Sign) -> Sign:
         for pivot, equation in self._equations:
