@@ -9,7 +9,7 @@ from gpalt.inference.fitting import fit
 from gpalt.model.data import LifeData
 from gpalt.papers import numeric
 from gpalt.papers.paper import Paper
-from gpalt.symbolic.typeset import typeset_expression
+from gpalt.symbolic.checker.wording import Style
 from gpalt.tables import Table
 
 
@@ -23,8 +23,7 @@ class Lines:
         return "\n".join(f"{label}: {formula}" for label, formula in self.formulas.items())
 
     def _repr_markdown_(self) -> str:
-        lines = (typeset_expression(f, left=rf"\text{{{label}:}}\quad") for label, f in self.formulas.items())
-        return "\n\n".join(f"$$\n{line}\n$$" for line in lines)
+        return "\n\n".join(Style({}).display([formula], label) for label, formula in self.formulas.items())
 
 
 def printed(paper: Paper, equation: str) -> sp.Expr:
@@ -43,7 +42,7 @@ def beside_the_engine(paper: Paper, loglik: sp.Expr, data: LifeData) -> Table:
     """
     fitted = fit(data, paper.notation.family)
     view, symbols = paper.view(fitted), _symbols(paper)
-    known = list(paper.designs.values())[-1].layout.bind(data) | view.params
+    known = paper._layout.bind(data) | view.params
     score = np.array([numeric.precise(loglik.diff(a), known) for a in symbols])
     covariance = np.linalg.inv([[-numeric.precise(loglik.diff(a, b), known) for b in symbols] for a in symbols])
     stepped = list(view.params.values()) + covariance @ score

@@ -11,12 +11,8 @@ from gpalt.papers.replication.conclusions import (
 )
 
 CLAIMS = (
-    Claim("Conclusion", "The estimates are close to the truth (we ask for a bias under 5%).", near_the_truth),
-    Claim(
-        "Conclusion",
-        "Their errors are fairly small (we ask for a root MSE under a quarter of the truth).",
-        fairly_small,
-    ),
+    near_the_truth("Conclusion"),
+    fairly_small("Conclusion"),
     Claim("Conclusion", "The MSE falls as n grows.", smaller_than_in(next_smaller(DESIGNS), "mse")),
     judgement("Conclusion", "The model can serve for accelerated tests."),
 )

@@ -66,12 +66,14 @@ def smaller_than_in(others: Mapping[str, Sequence[str]], *keys: str) -> Pairs:
     return lambda ours: [(ours(key), ours(key, design=other)) for other in others.get(ours.design, ()) for key in keys]
 
 
-def near_the_truth(ours: Case) -> list[tuple[Figure, Figure]]:
-    return [(ours("rab"), exactly(0.05))]
+def near_the_truth(where: str) -> Claim:
+    text = "The estimates are close to the truth (we ask for a bias under 5%)."
+    return Claim(where, text, lambda ours: [(ours("rab"), exactly(0.05))])
 
 
-def fairly_small(ours: Case) -> list[tuple[Figure, Figure]]:
-    return [(ours("re"), exactly(0.25))]
+def fairly_small(where: str) -> Claim:
+    text = "Their errors are fairly small (we ask for a root MSE under a quarter of the truth)."
+    return Claim(where, text, lambda ours: [(ours("re"), exactly(0.25))])
 
 
 def longer_at_99(ours: Case) -> list[tuple[Figure, Figure]]:
